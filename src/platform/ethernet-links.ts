@@ -28,6 +28,8 @@ export class EthernetLinks {
   private readonly retry: Alarm;
   private readonly log: Log;
   private readonly subscription: Subscription;
+  private isStale: boolean = false;
+  private isRefreshing: boolean = false;
 
   constructor(
     private readonly platform: Platform,
@@ -51,7 +53,22 @@ export class EthernetLinks {
     this.refresh();
   }
 
+  /** A user may change what it wants from inside `opened` or `closed`. That waits for the pass to end. */
   private refresh(): void {
+    this.isStale = true;
+    if (this.isRefreshing) return;
+    this.isRefreshing = true;
+    try {
+      while (this.isStale) {
+        this.isStale = false;
+        this.serveAll();
+      }
+    } finally {
+      this.isRefreshing = false;
+    }
+  }
+
+  private serveAll(): void {
     const usual = this.routing.providerInterfaces().map((link) => link.name);
     const wanted = new MultiMap<string, LinkUser>();
     for (const [user, names] of this.wanted) {

@@ -67,7 +67,7 @@ export class MemoryNetwork {
 
   /** Powers up a host. It takes the place of an earlier one of that name. */
   boot(name: string, addresses: readonly Address[]): MemoryHost {
-    const host = new MemoryHost(this, name, addresses);
+    const host = new MemoryHost(this, name, addresses, (this.hosts.get(name)?.restarts ?? -1) + 1);
     for (const address of addresses) this.topology.assign(name, address);
     this.hosts.set(name, host);
     return host;
@@ -91,6 +91,7 @@ export class MemoryHost implements Network {
     private readonly network: MemoryNetwork,
     readonly name: string,
     private readonly addresses: readonly Address[],
+    readonly restarts: number,
   ) {}
 
   platform(log: Log): Platform {
@@ -100,7 +101,10 @@ export class MemoryHost implements Network {
       network: this,
       host: new HostTables(topology, this.name, this.addresses),
       log,
-      random: seededRandom(stableHash(this.name)),
+      // Each boot draws other numbers, or neighbors could not tell that it has restarted.
+      random: seededRandom(
+        stableHash(this.restarts > 0 ? `${this.restarts} ${this.name}` : this.name),
+      ),
     };
   }
 
