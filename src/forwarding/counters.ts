@@ -71,10 +71,10 @@ export class Counters {
     return true;
   }
 
-  discard(reason: string): void {
+  discard(reason: string, packets: number = 1): void {
     const name =
       this.discards.has(reason) || this.discards.size < MOST_REASONS ? reason : 'other reasons';
-    this.discards.set(name, 1 + (this.discards.get(name) ?? 0));
+    this.discards.set(name, packets + (this.discards.get(name) ?? 0));
   }
 
   stop(): void {

@@ -62,9 +62,10 @@ export class Forwarder implements PacketPath, LinkUser {
     private readonly table: ForwardingTable,
   ) {
     this.counters = new Counters(platform.clock);
-    this.sender = new LabelSender(address, platform, links, (bytes) =>
+    this.sender = new LabelSender(address, platform, links, this.counters, (bytes) =>
       this.guarded(() => this.switchLabels(bytes, undefined)),
     );
+    links.discards$.subscribe(({ cause, packets }) => this.counters.discard(cause, packets));
   }
 
   get enabled(): boolean {
@@ -194,7 +195,7 @@ export class Forwarder implements PacketPath, LinkUser {
       else if (name === VIRTUAL.tunnels) this.leaveGre(cargo);
       else if (name === VIRTUAL.backbone && vrf !== undefined)
         this.enterBackbone(vrf, cargo, false);
-      else this.links.active.get(name)?.sendIp(bytes, flow.group);
+      else this.links.toSendOn(name)?.sendIp(bytes, flow.group);
     }
   }
 

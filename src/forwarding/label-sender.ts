@@ -1,5 +1,5 @@
 /** Sends labelled packets: over Ethernet (RFC 3032, 5332) or, to a router further away, UDP (RFC 7510). */
-import { type Address, versionOf } from '../core/address';
+import type { Address } from '../core/address';
 import { InputError } from '../core/errors';
 import { ETHERTYPE, ethertypeOf } from '../core/ethernet';
 import { type Label, writeLabels } from '../core/label';
@@ -7,6 +7,7 @@ import type { EthernetLinks } from '../platform/ethernet-links';
 import { RETRY_MS } from '../platform/interface-sockets';
 import type { DatagramSocket, Platform } from '../platform/platform';
 import { Alarm } from '../platform/scheduling';
+import type { Counters } from './counters';
 import type { Copy } from './data-plane';
 
 export const MPLS_IN_UDP_PORT = 6635;
@@ -25,6 +26,7 @@ export class LabelSender {
     private readonly address: Address,
     private readonly platform: Platform,
     private readonly links: EthernetLinks,
+    private readonly counters: Counters,
     private readonly receive: (bytes: Buffer) => void,
   ) {
     this.retry = new Alarm(platform.clock);
@@ -36,11 +38,13 @@ export class LabelSender {
       this.socket?.close();
       this.socket = undefined;
     }
-    if (!on || this.socket || versionOf(this.address) !== 'ipv4') return;
+    if (!on || this.socket) return;
     try {
       const binding = { kind: 'udp', address: this.address, port: MPLS_IN_UDP_PORT } as const;
-      this.socket = this.platform.network.openDatagrams(binding, ({ payload }) =>
-        this.receive(payload),
+      this.socket = this.platform.network.openDatagrams(
+        binding,
+        ({ payload }) => this.receive(payload),
+        ({ cause, packets }) => this.counters.discard(`MPLS in UDP: ${cause}`, packets),
       );
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -56,10 +60,17 @@ export class LabelSender {
     payload: Buffer,
   ): void {
     const bytes = writeLabels({ labels, ttl, payload });
-    const link = name === undefined ? undefined : this.links.active.get(name);
+    if (name === undefined) return this.sendInUdp(to, bytes);
+    const link = this.links.toSendOn(name);
     const type = upstreamAssigned ? ETHERTYPE.upstreamMpls : ETHERTYPE.mpls;
     if (to === 'lan') link?.sendFrame(lanMac(labels[1]), type, bytes);
-    else if (name === undefined) this.socket?.send(to, bytes);
     else link?.sendTo(to, labels.length > 0 ? type : ethertypeOf(payload), bytes);
+  }
+
+  private sendInUdp(to: Copy['to'], bytes: Buffer): void {
+    if (to === 'lan') return this.counters.discard('a branch to a LAN has no interface');
+    if (!this.socket)
+      return this.counters.discard(`MPLS in UDP: there is no socket at ${this.address}`);
+    this.socket.send(to, bytes);
   }
 }

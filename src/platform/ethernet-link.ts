@@ -21,12 +21,15 @@ import {
 } from '../core/ethernet';
 import { type IpPacket, readIp, writeIp } from '../core/ip';
 import type { IpLink } from './ip-link';
-import type { Clock, FrameSocket, InterfaceAddress } from './platform';
+import { lossOf } from './losses';
+import type { Clock, FrameSocket, InterfaceAddress, LossHandler } from './platform';
 
 const BROADCAST = Buffer.alloc(6, 0xff);
 /** Ethernet, IPv4, and the sizes of their addresses (RFC 826). */
 const ARP_FOR_IPV4 = Buffer.from('000108000604', 'hex');
-const ASK_AGAIN_MS = 1000;
+export const ASK_AGAIN_MS = 1000;
+/** How long packets wait for a neighbor to answer (RFC 4861 §7.2.2). */
+const GIVE_UP_MS = 3000;
 /** After this long, we ask whether the address has moved. */
 const STALE_MS = 30_000;
 const MOST_NEIGHBORS = 4096;
@@ -35,7 +38,15 @@ const MOST_WAITING = 64;
 interface Neighbor {
   mac: Buffer | undefined;
   askAt: number;
+  /** For the packets that are waiting. */
+  giveUpAt: number;
   waiting: { readonly type: number; readonly payload: Buffer }[];
+}
+
+export interface LinkOwner {
+  readonly lost: LossHandler;
+  /** Packets wait for a neighbor, so `askAgain` is due in `ASK_AGAIN_MS`. */
+  waiting(): void;
 }
 
 export interface Arp {
@@ -73,9 +84,8 @@ export function arpFrame(
 }
 
 export class EthernetLink implements IpLink {
-  /** Frames that were cut short or had a wrong checksum. */
-  malformed: number = 0;
   private readonly neighbors: Map<Address, Neighbor> = new Map();
+  private readonly unresolved: Map<Address, Neighbor> = new Map();
   private readonly linkLocal: Address;
 
   constructor(
@@ -83,6 +93,7 @@ export class EthernetLink implements IpLink {
     readonly addresses: readonly InterfaceAddress[],
     readonly socket: FrameSocket,
     private readonly clock: Clock,
+    private readonly owner?: LinkOwner,
   ) {
     this.linkLocal = linkLocalOf(socket.mac);
   }
@@ -111,17 +122,15 @@ export class EthernetLink implements IpLink {
   sendTo(address: Address, type: number, payload: Buffer): void {
     const neighbor = this.neighborAt(address);
     if (neighbor.mac) this.sendFrame(neighbor.mac, type, payload);
-    else if (neighbor.waiting.length < MOST_WAITING) neighbor.waiting.push({ type, payload });
-    if (this.clock.now() < neighbor.askAt) return;
-    neighbor.askAt = this.clock.now() + ASK_AGAIN_MS;
-    const own = versionOf(address) === 'ipv4' ? this.addressOf('ipv4') : undefined;
-    if (own) this.socket.send(arpFrame(this.socket.mac, own, address));
+    else this.hold(address, neighbor, type, payload);
+    this.ask(address, neighbor);
   }
 
   learn(address: Address, mac: Buffer): void {
     const neighbor = this.neighborAt(address);
     const known = (neighbor.mac = Buffer.from(mac));
     neighbor.askAt = this.clock.now() + STALE_MS;
+    this.unresolved.delete(address);
     for (const { type, payload } of neighbor.waiting.splice(0))
       this.sendFrame(known, type, payload);
   }
@@ -140,13 +149,64 @@ export class EthernetLink implements IpLink {
       return readIp(frame.subarray(ETHERNET_HEADER));
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
-      this.malformed++;
+      this.discardMalformed();
       return undefined;
     }
   }
 
+  discardMalformed(): void {
+    this.owner?.lost(lossOf(`a packet on ${this.name} is cut short or has a bad checksum`));
+  }
+
+  close(): void {
+    this.forgetNeighbors();
+    this.socket.close();
+  }
+
+  private hold(address: Address, neighbor: Neighbor, type: number, payload: Buffer): void {
+    if (neighbor.waiting.length >= MOST_WAITING) return this.discardUnresolved(address, 1);
+    if (neighbor.waiting.push({ type, payload }) > 1) return;
+    neighbor.giveUpAt = this.clock.now() + GIVE_UP_MS;
+    this.unresolved.set(address, neighbor);
+    this.owner?.waiting();
+  }
+
+  private ask(address: Address, neighbor: Neighbor): void {
+    if (this.clock.now() < neighbor.askAt) return;
+    neighbor.askAt = this.clock.now() + ASK_AGAIN_MS;
+    const own = versionOf(address) === 'ipv4' ? this.addressOf('ipv4') : undefined;
+    if (own) this.socket.send(arpFrame(this.socket.mac, own, address));
+  }
+
+  askAgain(): void {
+    for (const [address, neighbor] of this.unresolved) {
+      if (this.clock.now() < neighbor.giveUpAt) this.ask(address, neighbor);
+      else this.giveUp(address, neighbor);
+    }
+    if (this.unresolved.size > 0) this.owner?.waiting();
+  }
+
+  private giveUp(address: Address, { waiting }: Neighbor): void {
+    this.unresolved.delete(address);
+    this.discardUnresolved(address, waiting.splice(0).length);
+  }
+
+  private discardUnresolved(address: Address, packets: number): void {
+    this.owner?.lost(lossOf(`the neighbor ${address} on ${this.name} is unresolved`, packets));
+  }
+
+  private forgetNeighbors(): void {
+    for (const [address, neighbor] of this.unresolved) this.giveUp(address, neighbor);
+    this.neighbors.clear();
+  }
+
   private neighborAt(address: Address): Neighbor {
-    if (this.neighbors.size > MOST_NEIGHBORS) this.neighbors.clear();
-    return obtain(this.neighbors, address, () => ({ mac: undefined, askAt: 0, waiting: [] }));
+    if (this.neighbors.size > MOST_NEIGHBORS) this.forgetNeighbors();
+    return obtain(this.neighbors, address, () => ({
+      mac: undefined,
+      askAt: 0,
+      giveUpAt: 0,
+      waiting: [],
+    }));
   }
 }

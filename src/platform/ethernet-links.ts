@@ -1,11 +1,12 @@
-import type { Subscription } from 'rxjs';
+import { Subject, type Subscription } from 'rxjs';
 import { MultiMap, obtain, sameData, unique } from '../core/collections';
 import { InputError, messageOf } from '../core/errors';
 import { ETHERNET_HEADER } from '../core/ethernet';
 import { type IpPacket, PROTOCOL } from '../core/ip';
-import { EthernetLink, readArp } from './ethernet-link';
+import { ASK_AGAIN_MS, EthernetLink, readArp } from './ethernet-link';
 import { RETRY_MS } from './interface-sockets';
-import type { Log, NetworkInterface, Platform } from './platform';
+import { lossOf } from './losses';
+import type { Log, Loss, NetworkInterface, Platform } from './platform';
 import type { Routing } from './routing';
 import { Alarm, rateLimited } from './scheduling';
 
@@ -22,10 +23,13 @@ export class EthernetLinks {
   readonly active: Map<string, EthernetLink> = new Map();
   /** Why each of the others is not in use. */
   readonly problems: Map<string, string> = new Map();
+  /** The frames that were dropped on their way in or out. Each cause names its interface. */
+  readonly discards$: Subject<Loss> = new Subject();
   private readonly wanted: Map<LinkUser, readonly string[]> = new Map();
   private readonly users: MultiMap<string, LinkUser> = new MultiMap();
   private readonly indexes: Map<string, number | undefined> = new Map();
   private readonly retry: Alarm;
+  private readonly asking: Alarm;
   private readonly log: Log;
   private readonly subscription: Subscription;
   private isStale: boolean = false;
@@ -36,6 +40,7 @@ export class EthernetLinks {
     private readonly routing: Routing,
   ) {
     this.retry = new Alarm(platform.clock);
+    this.asking = new Alarm(platform.clock);
     this.log = rateLimited(platform.log, platform.clock);
     this.subscription = routing.changes$.subscribe(() => this.refresh());
   }
@@ -47,8 +52,19 @@ export class EthernetLinks {
     this.refresh();
   }
 
+  /** The link for one packet. Where there is none, the packet counts as discarded. */
+  toSendOn(name: string): EthernetLink | undefined {
+    const link = this.active.get(name);
+    if (link) return link;
+    const isDown = this.routing.interfaces().some((one) => one.name === name && !one.up);
+    const unused = this.problems.has(name) ? "can't be opened" : 'is not in forwarder.interfaces';
+    this.discards$.next(lossOf(`the outgoing interface ${name} ${isDown ? 'is down' : unused}`));
+    return undefined;
+  }
+
   stop(): void {
     this.subscription.unsubscribe();
+    this.asking.clear();
     this.wanted.clear();
     this.refresh();
   }
@@ -100,7 +116,7 @@ export class EthernetLinks {
       if (old) user.closed(old);
     }
     if (!stays) {
-      old?.socket.close();
+      old?.close();
       this.active.delete(name);
       this.indexes.delete(name);
     }
@@ -123,14 +139,30 @@ export class EthernetLinks {
   }
 
   private open({ name, addresses, index }: NetworkInterface): EthernetLink {
-    const socket = this.platform.network.openFrames(name, (frame) => this.receive(link, frame));
-    const link: EthernetLink = new EthernetLink(name, addresses, socket, this.platform.clock);
+    const socket = this.platform.network.openFrames(
+      name,
+      (frame) => this.receive(link, frame),
+      (loss) => this.lost(name, loss),
+    );
+    const link: EthernetLink = new EthernetLink(name, addresses, socket, this.platform.clock, {
+      lost: (loss): void => this.discards$.next(loss),
+      waiting: (): void => this.askAgainLater(),
+    });
     this.indexes.set(name, index);
     return link;
   }
 
+  private askAgainLater(): void {
+    if (this.asking.isSet) return;
+    this.asking.set(ASK_AGAIN_MS, () => this.active.forEach((link) => link.askAgain()));
+  }
+
+  private lost(name: string, { cause, packets }: Loss): void {
+    this.discards$.next(lossOf(`a frame is lost on ${name}: ${cause}`, packets));
+  }
+
   private receive(link: EthernetLink, frame: Buffer): void {
-    if (frame.length < ETHERNET_HEADER) return void link.malformed++;
+    if (frame.length < ETHERNET_HEADER) return link.discardMalformed();
     const arp = readArp(frame);
     if (arp) link.learn(arp.sender, arp.senderMac);
     const packet = link.packetIn(frame);
@@ -139,6 +171,7 @@ export class EthernetLinks {
       try {
         user.receive(link, frame, packet);
       } catch (error) {
+        this.lost(link.name, lossOf('handling it failed; the log has the error'));
         this.log('error', 'handling a frame failed', {
           interface: link.name,
           reason: messageOf(error),

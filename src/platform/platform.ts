@@ -3,7 +3,7 @@
  * and carries the same bytes.
  */
 import type { Observable } from 'rxjs';
-import type { Address } from '../core/address';
+import { type Address, type IpVersion, versionOf } from '../core/address';
 import type { Endpoint } from '../core/endpoint';
 import type { Prefix } from '../core/prefix';
 
@@ -69,7 +69,7 @@ export interface Listener {
   close(): void;
 }
 
-/** IPv4 only. Packets are marked as network control (DSCP CS6). */
+/** Packets are marked as network control (DSCP CS6). Only `udp` can be IPv6. */
 export type DatagramBinding =
   /** UDP to and from a link-local group on one interface, with a TTL of 1. */
   | {
@@ -78,7 +78,7 @@ export type DatagramBinding =
       readonly port: number;
       readonly interface: string;
     }
-  /** Routed UDP at one of our addresses. */
+  /** Routed UDP, with checksums, between one of our addresses and others of its IP version. */
   | { readonly kind: 'udp'; readonly address: Address; readonly port: number }
   /**
    * An IP protocol on one interface, with a TTL of 255. It also takes the packets with Router Alert
@@ -86,11 +86,26 @@ export type DatagramBinding =
    */
   | { readonly kind: 'raw'; readonly protocol: number; readonly interface: string };
 
+export function versionOfBinding(binding: DatagramBinding): IpVersion {
+  return binding.kind === 'udp' ? versionOf(binding.address) : 'ipv4';
+}
+
 export interface Datagram {
   readonly from: Address;
   /** Without IP and UDP headers. The receiver may keep it. */
   readonly payload: Buffer;
 }
+
+/** Packets that a socket could not send, or could not take in. */
+export interface Loss {
+  /** Like `there is no route to 192.0.2.2`. */
+  readonly cause: string;
+  readonly packets: number;
+  /** The MTU that a frame would have fitted, where its size is the cause. */
+  readonly neededMtu?: number;
+}
+
+export type LossHandler = (loss: Loss) => void;
 
 export interface DatagramSocket {
   /** UDP goes to the port that the socket has. Never throws: a datagram may be lost. */
@@ -108,7 +123,11 @@ export interface FrameSocket {
 
 export interface Network {
   /** Throws an InputError that names the cause and the fix. */
-  openFrames(interfaceName: string, receive: (frame: Buffer) => void): FrameSocket;
+  openFrames(
+    interfaceName: string,
+    receive: (frame: Buffer) => void,
+    lost?: LossHandler,
+  ): FrameSocket;
   /** Rejects with an InputError that names the cause and the fix. */
   listen(
     endpoint: Endpoint,
@@ -117,7 +136,11 @@ export interface Network {
   ): Promise<Listener>;
   dial(request: DialRequest): Cancellable;
   /** Throws an InputError that names the cause and the fix. */
-  openDatagrams(binding: DatagramBinding, receive: (datagram: Datagram) => void): DatagramSocket;
+  openDatagrams(
+    binding: DatagramBinding,
+    receive: (datagram: Datagram) => void,
+    lost?: LossHandler,
+  ): DatagramSocket;
   /** Throws an InputError where this host can't apply TCP-MD5 or TTL security. */
   checkSecurity(security: TcpSecurity): void;
 }

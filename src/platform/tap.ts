@@ -9,6 +9,7 @@ import type {
   DatagramBinding,
   DatagramSocket,
   FrameSocket,
+  LossHandler,
   Network,
   Platform,
 } from './platform';
@@ -116,20 +117,28 @@ export class Tap {
           ...request,
           connected: (connection) => request.connected(tapped(connection, 'sent')),
         }),
-      openFrames: (name, receive) => this.openFrames(name, receive),
-      openDatagrams: (binding, receive) => this.openDatagrams(binding, receive),
+      openFrames: (name, receive, lost) => this.openFrames(name, receive, lost),
+      openDatagrams: (binding, receive, lost) => this.openDatagrams(binding, receive, lost),
       checkSecurity: (security) => inner.network.checkSecurity(security),
     };
     const { clock, host, log } = inner;
     return { clock, host, log, network, random: () => inner.random() };
   }
 
-  private openFrames(name: string, receive: (frame: Buffer) => void): FrameSocket {
+  private openFrames(
+    name: string,
+    receive: (frame: Buffer) => void,
+    lost?: LossHandler,
+  ): FrameSocket {
     const { traffic$ } = this;
-    const socket = this.inner.network.openFrames(name, (frame) => {
-      if (traffic$.observed) traffic$.next({ kind: 'frame', direction: 'received', frame });
-      receive(frame);
-    });
+    const socket = this.inner.network.openFrames(
+      name,
+      (frame) => {
+        if (traffic$.observed) traffic$.next({ kind: 'frame', direction: 'received', frame });
+        receive(frame);
+      },
+      lost,
+    );
     return {
       mac: socket.mac,
       send(frame): void {
@@ -143,23 +152,28 @@ export class Tap {
   private openDatagrams(
     binding: DatagramBinding,
     receive: (datagram: Datagram) => void,
+    lost?: LossHandler,
   ): DatagramSocket {
     const { traffic$ } = this;
     const kind = 'datagram';
-    const socket = this.inner.network.openDatagrams(binding, (datagram) => {
-      if (traffic$.observed) {
-        const to = binding.kind === 'udp-group' ? binding.group : this.addressOf(binding);
-        traffic$.next({
-          ...datagram,
-          kind,
-          direction: 'received',
-          to,
-          binding,
-          routerAlert: false,
-        });
-      }
-      receive(datagram);
-    });
+    const socket = this.inner.network.openDatagrams(
+      binding,
+      (datagram) => {
+        if (traffic$.observed) {
+          const to = binding.kind === 'udp-group' ? binding.group : this.addressOf(binding);
+          traffic$.next({
+            ...datagram,
+            kind,
+            direction: 'received',
+            to,
+            binding,
+            routerAlert: false,
+          });
+        }
+        receive(datagram);
+      },
+      lost,
+    );
     return {
       send: (to, payload, options): void => {
         if (traffic$.observed) {

@@ -1,8 +1,9 @@
 import { Subject } from 'rxjs';
-import type { Address } from '../../core/address';
+import { type Address, versionOf } from '../../core/address';
 import { MultiMap } from '../../core/collections';
 import { InputError } from '../../core/errors';
-import type { Clock, Datagram, DatagramBinding, DatagramSocket } from '../platform';
+import { noRouteTo, otherVersion } from '../losses';
+import type { Clock, Datagram, DatagramBinding, DatagramSocket, LossHandler } from '../platform';
 import type { Port, Topology } from './topology';
 
 /** What a capture of the simulated network sees. */
@@ -34,7 +35,12 @@ export class MemoryDatagrams {
     private readonly topology: Topology,
   ) {}
 
-  open(node: string, binding: DatagramBinding, receive: Bound['receive']): DatagramSocket {
+  open(
+    node: string,
+    binding: DatagramBinding,
+    receive: Bound['receive'],
+    lost?: LossHandler,
+  ): DatagramSocket {
     const isRouted = binding.kind === 'udp';
     const port = this.topology
       .portsOf(node)
@@ -52,11 +58,12 @@ export class MemoryDatagrams {
     return {
       send: (to, payload, { routerAlert = false } = {}): void => {
         if (!isOpen) return;
+        if (versionOf(to) !== versionOf(from)) return lost?.(otherVersion(to));
         this.packets$.next({ time: this.clock.now(), from, to, binding, payload, routerAlert });
         const delay = port
           ? this.topology.transit(port.link)
           : this.topology.path(node, this.topology.ownerOf(to) ?? '')?.delay;
-        if (delay === undefined) return;
+        if (delay === undefined) return port ? undefined : lost?.(noRouteTo(to));
         const receivers =
           port && this.topology.receivers(port, binding.kind === 'raw' ? to : undefined);
         const slots = (receivers ?? [undefined]).map((receiver) => slotOf(binding, receiver, to));

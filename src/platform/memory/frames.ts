@@ -13,7 +13,8 @@ import {
 } from '../../core/ethernet';
 import { type IpPacket, readIp, withTtl } from '../../core/ip';
 import { arpFrame, readArp } from '../ethernet-link';
-import type { Clock, FrameSocket } from '../platform';
+import { LINK_DOWN } from '../losses';
+import type { Clock, FrameSocket, LossHandler } from '../platform';
 import type { Port } from './addressing';
 import { HostTables } from './host-tables';
 import type { Topology } from './topology';
@@ -49,15 +50,23 @@ export class MemoryFrames {
     private readonly topology: Topology,
   ) {}
 
-  open(node: string, name: string, receive: (frame: Buffer) => void): FrameSocket {
+  open(
+    node: string,
+    name: string,
+    receive: (frame: Buffer) => void,
+    lost?: LossHandler,
+  ): FrameSocket {
     const port = this.topology.portsOf(node).find((own) => own.name === name);
     if (!port) throw new InputError(`this node has no interface ${name}; add a link`);
     const listener = (frame: Buffer): void => receive(frame);
     this.bound.add(port, listener);
     return {
       mac: macBytes(port.mac),
-      send: (frame): void =>
-        this.bound.get(port).has(listener) ? this.transmit(port, frame) : undefined,
+      send: (frame): void => {
+        if (!this.bound.get(port).has(listener)) return;
+        if (!this.topology.isUp(port)) return lost?.(LINK_DOWN);
+        this.transmit(port, frame);
+      },
       close: (): void => this.bound.delete(port, listener),
     };
   }

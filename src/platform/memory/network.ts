@@ -16,6 +16,7 @@ import type {
   FrameSocket,
   Listener,
   Log,
+  LossHandler,
   Network,
   PeerSecurity,
   Platform,
@@ -128,8 +129,12 @@ export class MemoryHost implements Network {
     return this.network.clock.after(2 * (delay ?? 0), () => this.connect(request));
   }
 
-  openDatagrams(binding: DatagramBinding, receive: (datagram: Datagram) => void): DatagramSocket {
-    const socket = this.network.datagrams.open(this.name, binding, receive);
+  openDatagrams(
+    binding: DatagramBinding,
+    receive: (datagram: Datagram) => void,
+    lost?: LossHandler,
+  ): DatagramSocket {
+    const socket = this.network.datagrams.open(this.name, binding, receive, lost);
     this.sockets.add(socket);
     return {
       send: (to, payload, options): void => socket.send(to, payload, options),
@@ -140,8 +145,12 @@ export class MemoryHost implements Network {
     };
   }
 
-  openFrames(interfaceName: string, receive: (frame: Buffer) => void): FrameSocket {
-    const socket = this.network.frames.open(this.name, interfaceName, receive);
+  openFrames(
+    interfaceName: string,
+    receive: (frame: Buffer) => void,
+    lost?: LossHandler,
+  ): FrameSocket {
+    const socket = this.network.frames.open(this.name, interfaceName, receive, lost);
     this.sockets.add(socket);
     return {
       ...socket,

@@ -1,8 +1,18 @@
-import { type Address, addressFromBytes, versionOf } from '../../core/address';
+import { type Address, versionOf } from '../../core/address';
 import { messageOf } from '../../core/errors';
-import type { Datagram, DatagramBinding, DatagramSocket, Log } from '../platform';
+import { lossOf, otherVersion } from '../losses';
+import {
+  type Datagram,
+  type DatagramBinding,
+  type DatagramSocket,
+  type Log,
+  type Loss,
+  type LossHandler,
+  versionOfBinding,
+} from '../platform';
 import { describeBinding, openBinding } from './linux/datagram-setup';
-import { type LinuxSocket, socketAddress } from './linux/socket';
+import { endpointOf, type LinuxSocket, socketAddress } from './linux/socket';
+import { sendLoss } from './socket-errors';
 
 interface Outgoing {
   readonly to: Address;
@@ -34,6 +44,7 @@ export class SystemDatagrams implements DatagramSocket {
     private readonly binding: DatagramBinding,
     private readonly receive: (datagram: Datagram) => void,
     private readonly log: Log,
+    private readonly lost?: LossHandler,
   ) {
     this.socket = openBinding(binding);
     this.socket.watch('readable', () => this.read());
@@ -41,10 +52,11 @@ export class SystemDatagrams implements DatagramSocket {
 
   send(to: Address, payload: Buffer, options?: { readonly routerAlert?: boolean }): void {
     if (!this.socket.isOpen) return;
-    if (versionOf(to) !== 'ipv4') return this.noteLoss(to, 'the address is not IPv4');
+    if (versionOf(to) !== versionOfBinding(this.binding))
+      return this.noteLoss(to, otherVersion(to));
     const datagram = { to, payload, routerAlert: options?.routerAlert ?? false };
     if (this.queue.length === 0 && this.transmit(datagram)) return;
-    if (this.queuedBytes > MOST_QUEUED_BYTES) return this.noteLoss(to, 'the queue is full');
+    if (this.queuedBytes > MOST_QUEUED_BYTES) return this.noteLoss(to, lossOf('the queue is full'));
     this.queue.push({ ...datagram, payload: Buffer.from(payload) });
     this.queuedBytes += payload.length + OVERHEAD_BYTES;
     this.retry ??= setTimeout(() => this.flush(), RETRY_MS);
@@ -78,15 +90,17 @@ export class SystemDatagrams implements DatagramSocket {
       const port = this.binding.kind === 'raw' ? 0 : this.binding.port;
       const code = this.socket.send(payload, socketAddress(to, port));
       if (code === 'EAGAIN' || code === 'ENOBUFS') return false;
-      if (code) this.noteLoss(to, code);
+      if (code) this.noteLoss(to, sendLoss(code, to));
     } catch (error) {
-      this.noteLoss(to, messageOf(error));
+      this.noteLoss(to, lossOf(messageOf(error)));
     }
     return true;
   }
 
   /** Losses come in floods, so a cause is told only when it is another than the last. */
-  private noteLoss(to: Address, reason: string): void {
+  private noteLoss(to: Address, loss: Loss): void {
+    this.lost?.(loss);
+    const reason = loss.cause;
     if (reason === this.lastLoss) return;
     this.lastLoss = reason;
     this.log('warn', 'a datagram was not sent', {
@@ -101,7 +115,7 @@ export class SystemDatagrams implements DatagramSocket {
       const size = this.socket.receive(scratch);
       if (typeof size === 'string') return;
       const start = this.binding.kind === 'raw' ? (scratch[0] & 0xf) * 4 : 0;
-      const from = addressFromBytes(this.socket.sender, 4, 4);
+      const from = endpointOf(this.socket.sender).address;
       try {
         this.receive({ from, payload: Buffer.from(scratch.subarray(start, size)) });
       } catch (error) {

@@ -12,6 +12,7 @@ import type {
   FrameSocket,
   Listener,
   Log,
+  LossHandler,
   Network,
   PeerSecurity,
   TcpSecurity,
@@ -195,8 +196,12 @@ export class SystemNetwork implements Network {
     };
   }
 
-  openDatagrams(binding: DatagramBinding, receive: (datagram: Datagram) => void): DatagramSocket {
-    return new SystemDatagrams(binding, receive, this.log);
+  openDatagrams(
+    binding: DatagramBinding,
+    receive: (datagram: Datagram) => void,
+    lost?: LossHandler,
+  ): DatagramSocket {
+    return new SystemDatagrams(binding, receive, this.log, lost);
   }
 
   openFrames(interfaceName: string, receive: (frame: Buffer) => void): FrameSocket {

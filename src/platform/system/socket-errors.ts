@@ -1,5 +1,8 @@
+import type { Address } from '../../core/address';
 import { type Endpoint, formatEndpoint } from '../../core/endpoint';
 import { codeOf, InputError, messageOf } from '../../core/errors';
+import { LINK_DOWN, lossOf, noRouteTo } from '../losses';
+import type { Loss } from '../platform';
 import type { SystemCallError } from './linux/libc';
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -24,6 +27,16 @@ export function listenError(endpoint: Endpoint, error: unknown): InputError {
   return new InputError(
     `can't listen on ${formatEndpoint(endpoint)}: ${describeSocketError(error)}`,
   );
+}
+
+/** What the error of a send means. A frame has no `to`. */
+export function sendLoss(code: string, to?: Address): Loss {
+  if (to && (code === 'ENETUNREACH' || code === 'EHOSTUNREACH')) return noRouteTo(to);
+  if (code === 'ENETDOWN' || code === 'ENXIO') return LINK_DOWN;
+  if (code === 'EAGAIN') return lossOf('the send buffer is full');
+  if (code === 'ENOBUFS') return lossOf("the interface's queue or the other end refused it");
+  if (code === 'EMSGSIZE') return lossOf('it is too big for one datagram');
+  return lossOf(`sending failed with ${code}`);
 }
 
 /** For the sockets that are bound to an interface, or need a capability. */

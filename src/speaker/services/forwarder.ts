@@ -25,13 +25,6 @@ export function forwarderService({ forwarder, links, mvpn }: Speaker): Service {
         }
       } else if (view === 'discards') {
         for (const [reason, packets] of counters.discards) yield { reason, packets };
-        for (const { name, malformed } of links.active.values()) {
-          if (malformed > 0)
-            yield {
-              reason: `a packet on ${name} is cut short or has a bad checksum`,
-              packets: malformed,
-            };
-        }
       } else if (view === 'interfaces') {
         const protocol = 'ethernet';
         for (const link of links.active.values())

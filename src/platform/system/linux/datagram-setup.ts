@@ -2,7 +2,7 @@
 import { addressBytes } from '../../../core/address';
 import { formatEndpoint } from '../../../core/endpoint';
 import { InputError } from '../../../core/errors';
-import type { DatagramBinding } from '../../platform';
+import { type DatagramBinding, versionOfBinding } from '../../platform';
 import { describeOpenError } from '../socket-errors';
 import { libc, SystemCallError } from './libc';
 import { FAMILY, integers, LinuxSocket, socketAddress, TYPE } from './socket';
@@ -66,10 +66,12 @@ export function describeBinding(binding: DatagramBinding): string {
 export function openBinding(binding: DatagramBinding): LinuxSocket {
   const [type, protocol] =
     binding.kind === 'raw' ? [TYPE.raw, binding.protocol] : [TYPE.datagram, 0];
+  const version = versionOfBinding(binding);
   try {
-    return LinuxSocket.open(FAMILY.ipv4, type, protocol).prepare((socket) => {
-      socket.set('IP_TOS', DSCP_CS6);
-      socket.set('IP_MTU_DISCOVER', ALLOW_FRAGMENTS);
+    return LinuxSocket.open(FAMILY[version], type, protocol).prepare((socket) => {
+      socket.set(version === 'ipv4' ? 'IP_TOS' : 'IPV6_TCLASS', DSCP_CS6);
+      // Over IPv6, Linux fragments unasked, and drops what has no UDP checksum (RFC 7510 §3.1).
+      if (version === 'ipv4') socket.set('IP_MTU_DISCOVER', ALLOW_FRAGMENTS);
       socket.growBuffer('SO_RCVBUF', RECEIVE_BUFFER_BYTES);
       socket.growBuffer('SO_SNDBUF', SEND_BUFFER_BYTES);
       attach(socket, binding);
