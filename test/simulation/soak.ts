@@ -1,58 +1,87 @@
-/** `npm run soak -- [--seeds 10000] [--from 1] [--jobs 2]` runs the fault simulation at length. */
+/** `npm run soak -- [--seeds 10000] [--from 1] [--jobs 2] [--only KIND] [--seconds N]` runs the simulations at length. */
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { stringify } from 'yaml';
-import { simulate } from './simulate';
+import { turnedDown } from './harness';
+import { simulateState } from './state';
 
 const FOLDER = 'build/soak';
 
-async function work({ first, end, stride }) {
-  for (let seed = first; seed < end; seed += stride) {
+/** Each takes a seed, and returns how many deliveries it checked. `share` is how many of every few seeds it gets. */
+const SIMULATIONS = {
+  state: { share: 1, simulate: simulateState },
+};
+const TURNS = Object.entries(SIMULATIONS).flatMap(([kind, { share }]) => Array(share).fill(kind));
+
+async function work({ next, end, only, deadline }) {
+  for (let seed; Date.now() < deadline && (seed = Atomics.add(next, 0, 1)) < end;) {
+    const kind = only ?? TURNS[seed % TURNS.length];
     try {
-      parentPort.postMessage({ deliveries: await simulate(seed) });
+      parentPort.postMessage({ kind, deliveries: await SIMULATIONS[kind].simulate(seed) });
     } catch (error) {
-      writeFileSync(`${FOLDER}/${seed}.yaml`, error.file);
-      writeFileSync(`${FOLDER}/${seed}-fresh.yaml`, stringify(error.fresh));
-      const { cause, file } = error;
-      parentPort.postMessage({
-        failure: `seed ${seed} (${FOLDER}/${seed}.yaml): ${cause.constructor === Error ? cause.message : cause.stack}`,
-        file,
-      });
+      const { cause = error, file = '', fresh } = error;
+      const name = `${FOLDER}/${kind}-${seed}`;
+      writeFileSync(`${name}.yaml`, file);
+      if (fresh) writeFileSync(`${name}-fresh.yaml`, stringify(fresh));
+      const text = cause.constructor === Error ? cause.message : cause.stack;
+      parentPort.postMessage({ kind, failure: `seed ${seed} (${name}.yaml): ${text}`, file });
     }
   }
+  parentPort.postMessage({ complaints: turnedDown });
+}
+
+function readOptions() {
+  const option = (usual) => ({ type: 'string', default: String(usual) });
+  const { only, ...numbers } = parseArgs({
+    options: {
+      seeds: option(10_000),
+      from: option(1),
+      jobs: option(availableParallelism()),
+      seconds: option(86_400),
+      only: { type: 'string' },
+    },
+  }).values;
+  if (!Object.values(numbers).every((value) => /^[1-9]\d*$/.test(value)))
+    throw new Error('--seeds, --from, --jobs and --seconds take whole numbers above 0');
+  if (only !== undefined && !(only in SIMULATIONS))
+    throw new Error(`--only takes one of ${Object.keys(SIMULATIONS).join(', ')}`);
+  const entries = Object.entries(numbers).map(([name, value]) => [name, Number(value)]);
+  return { only, ...Object.fromEntries(entries) };
 }
 
 function main() {
-  const option = (usual) => ({ type: 'string', default: String(usual) });
-  const { values } = parseArgs({
-    options: { seeds: option(10_000), from: option(1), jobs: option(availableParallelism()) },
-  });
-  const [seeds, from, jobs] = [values.seeds, values.from, values.jobs].map(Number);
-  if (![seeds, from, jobs].every((value) => Number.isInteger(value) && value > 0))
-    throw new Error('--seeds, --from and --jobs take whole numbers above 0');
+  const { seeds, from, jobs, seconds, only } = readOptions();
   mkdirSync(FOLDER, { recursive: true });
   const totals = { runs: 0, failures: 0, deliveries: 0 };
-  for (let job = 0; job < jobs; job++) {
-    const workerData = { first: from + job, end: from + seeds, stride: jobs };
-    new Worker(__filename, { workerData, resourceLimits: { maxYoungGenerationSizeMb: 192 } }).on(
-      'message',
-      ({ deliveries = 0, failure, file }) => {
-        totals.deliveries += deliveries;
-        if (failure) {
-          console.log(failure);
-          if (totals.failures++ === 0)
-            console.log(`This file repeats it, with "mvpnd lab test":\n${file}`);
-          process.exitCode = 1;
-        }
-        if (++totals.runs % 500 === 0 || totals.runs === seeds)
-          console.log(
-            `${totals.runs} seeds, ${totals.failures} failed, ${totals.deliveries} deliveries checked`,
-          );
-      },
+  const counts = new Map();
+  const count = (name, more) => counts.set(name, more + (counts.get(name) ?? 0));
+  const printTotals = () =>
+    console.log(
+      `${totals.runs} seeds, ${totals.failures} failed, ${totals.deliveries} deliveries checked`,
     );
-  }
+  const hear = ({ kind, deliveries = 0, failure, file, complaints }) => {
+    if (complaints) return complaints.forEach((times, text) => count(`left out: ${text}`, times));
+    count(`${kind} seeds`, 1);
+    totals.deliveries += deliveries;
+    if (failure) {
+      console.log(failure);
+      // A CI server keeps no files.
+      if (totals.failures++ === 0 && process.env.CI) console.log(file);
+      process.exitCode = 1;
+    }
+    if (++totals.runs % 500 === 0 && totals.runs < seeds) printTotals();
+  };
+  const next = new Int32Array(new SharedArrayBuffer(4)).fill(from);
+  const workerData = { next, end: from + seeds, only, deadline: Date.now() + 1000 * seconds };
+  const resourceLimits = { maxYoungGenerationSizeMb: 192 };
+  for (let job = 0; job < jobs; job++)
+    new Worker(__filename, { workerData, resourceLimits }).on('message', hear);
+  process.once('beforeExit', () => {
+    for (const name of [...counts.keys()].sort()) console.log(`${counts.get(name)} ${name}`);
+    printTotals();
+  });
 }
 
 if (isMainThread) main();

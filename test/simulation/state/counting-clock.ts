@@ -1,5 +1,5 @@
-import { Deadlines } from '../../src/platform/deadlines';
-import { VirtualClock } from '../../src/platform/memory/virtual-clock';
+import { Deadlines } from '../../../src/platform/deadlines';
+import { VirtualClock } from '../../../src/platform/memory/virtual-clock';
 
 // Deadlines that fall close together share a timer, by chance. So they are counted one by one.
 const { set } = Deadlines.prototype;

@@ -19,14 +19,6 @@ const FLOWS = [
   { source: '10.1.0.5', group: '239.1.1.1', sites: ['pe1'], anySource: true },
 ];
 
-export class Dice {
-  constructor(private readonly random) {}
-  below = (count) => Math.floor(this.random() * count);
-  chance = (probability) => this.random() < probability;
-  pick = (items) => items[this.below(items.length)];
-  some = (items, probability) => items.filter(() => this.chance(probability));
-}
-
 const numbered = (prefix, count) => Array.from({ length: count }, (_, n) => `${prefix}${n + 1}`);
 const addressOf = (name) => `192.0.2.${Number(name.at(-1)) + (name.startsWith('pe') ? 0 : 10)}`;
 

@@ -1,56 +1,13 @@
-import { stringify } from 'yaml';
-import { parseSource } from '../../src/config/document';
-import { labRows } from '../../src/lab/driver';
-import { labFrom } from '../../src/lab/lab-file';
-import { MemoryDriver } from '../../src/lab/memory-driver';
-import { runSteps } from '../../src/lab/runner';
-import { SILENT } from '../support/reporter';
+/** The control plane's state after faults: it is quiet, equals that of a fresh start, and leaves nothing behind. */
+import { labRows } from '../../../src/lab/driver';
+import { failureOf, readLab, startLab } from '../harness';
 import { CountingClock } from './counting-clock';
 import { scenario } from './scenario';
 
 const VIEWS = ['vrfs', 'flows', 'routes', 'tunnels', 'forwarding', 'labels', 'lsps'];
 const QUIET_MS = 35_000;
 
-const REPORTER = {
-  ...SILENT,
-  failed(_, wanted, found) {
-    throw new Error(
-      `wanted: ${wanted}\nfound: ${found.fault ?? found.text ?? JSON.stringify(found.rows[0])}`,
-    );
-  },
-};
-
-/** JSON is YAML, and most of a short run would go to parsing it. */
-function sourceOf(description) {
-  const data = JSON.parse(
-    JSON.stringify(description, (_, value) =>
-      typeof value === 'number' || typeof value === 'boolean' ? String(value) : value,
-    ),
-  );
-  const emptied = (value) => {
-    if (value === null || typeof value !== 'object') return value ?? undefined;
-    for (const key of Object.keys(value)) value[key] = emptied(value[key]);
-    return value;
-  };
-  return { ...parseSource('{}', 'lab.yaml'), data: emptied(data) };
-}
-
-async function start(description) {
-  const lab = labFrom(sourceOf(description));
-  const clock = new CountingClock();
-  const errors = [];
-  const driver = new MemoryDriver(lab, clock, (level, message, fields) => {
-    if (level === 'error' || `${fields?.reason}`.includes('internal error'))
-      errors.push(`${message} ${JSON.stringify(fields)}`);
-  });
-  await driver.start();
-  return {
-    driver,
-    clock,
-    errors,
-    run: (from = 0, to = undefined) => runSteps(lab.steps.slice(from, to), driver, REPORTER),
-  };
-}
+const start = (description) => startLab(readLab(description), new CountingClock());
 
 /** The order of a list is no state, and neither is the prose that retells a row. */
 function canonical(key, value) {
@@ -135,7 +92,7 @@ async function checkTimers({ driver, clock }, description) {
 }
 
 /** Returns how many deliveries it checked. The error has the seed, and a lab file that repeats the run. */
-export async function simulate(seed) {
+export async function simulateState(seed) {
   const { lab: description, settledAt, deliveries, fresh, idle } = scenario(seed);
   try {
     const lab = await start(description);
@@ -149,16 +106,6 @@ export async function simulate(seed) {
   } catch (cause) {
     // `checkQuiet` lets time pass, so the file does too.
     const steps = description.steps.toSpliced(settledAt, 0, { wait: `${QUIET_MS}ms` });
-    const file = stringify(
-      { ...description, steps },
-      { aliasDuplicateObjects: false, collectionStyle: 'flow', lineWidth: 120 },
-    );
-    throw Object.assign(
-      new Error(
-        `seed ${seed}: ${cause.message}\n\nThis file repeats it, with "mvpnd lab test":\n${file}`,
-        { cause },
-      ),
-      { file, fresh },
-    );
+    throw Object.assign(failureOf(seed, cause, { ...description, steps }), { fresh });
   }
 }

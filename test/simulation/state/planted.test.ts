@@ -1,12 +1,12 @@
 /** Each check of the simulation must be able to fail. These faults are planted to show that it does. */
-import { Bgp } from '../../src/bgp/bgp';
-import { Rib } from '../../src/bgp/rib/rib';
-import { ForwardingTable } from '../../src/forwarding/table';
-import { Selective } from '../../src/mvpn/selective';
-import { Vrf } from '../../src/mvpn/vrf';
-import { VrfImport } from '../../src/mvpn/vrf-import';
-import { runLab } from '../support/lab';
-import { simulate } from './simulate';
+import { Bgp } from '../../../src/bgp/bgp';
+import { Rib } from '../../../src/bgp/rib/rib';
+import { ForwardingTable } from '../../../src/forwarding/table';
+import { Selective } from '../../../src/mvpn/selective';
+import { Vrf } from '../../../src/mvpn/vrf';
+import { VrfImport } from '../../../src/mvpn/vrf-import';
+import { runLab } from '../../support/lab';
+import { simulateState } from '.';
 
 /** `faulty` gets the sound method, and then the arguments. */
 function plant(owner, method, faulty) {
@@ -25,7 +25,7 @@ function every(clock, milliseconds, action) {
 
 async function firstFailure() {
   for (let seed = 1; seed <= 20; seed++) {
-    const failure = await simulate(seed).then(
+    const failure = await simulateState(seed).then(
       () => undefined,
       (error) => error,
     );

@@ -1,6 +1,6 @@
 /** Turns a seed into lab files: a history of faults, and what must hold once it has settled. */
-import { seededRandom } from '../../src/platform/memory/random';
-import { Dice, Network, VPNS } from './network';
+import { Dice } from '../dice';
+import { Network, VPNS } from './network';
 
 /** Past the longest timer, in seconds: a PIM join's hold time, an RSVP state's lifetime, or a BGP restart. */
 const SETTLE = { pim: 220, rsvp: 170, bgp: 130 };
@@ -118,7 +118,7 @@ const KINDS =
 
 /** `lab` repeats the run. Its first `settledAt` steps lead to the state that `fresh` must reach too. */
 export function scenario(seed) {
-  const dice = new Dice(seededRandom(Math.imul(seed, 0x9e3779b1)));
+  const dice = new Dice(seed);
   const network = new Network(dice);
   const events = eventsIn(network, dice);
   const start = structuredClone(network.describe());
