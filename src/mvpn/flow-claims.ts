@@ -58,7 +58,7 @@ export function claimFlow(
   const from = flow.range ? undefined : (reception?.sibling ?? transmission?.route?.lender);
   if (from !== undefined)
     claims.push(outputs.joinSibling({ from, to: vrf.options.name, source, group }));
-  if (source !== WILDCARD && announces(vrf, flow))
+  if (source !== WILDCARD && announces(vrf, flow) && !vrf.sitePrefixes.isCutOff(source))
     claims.push(outputs.originate(sourceActive(vrf, { source, group }, flow.siteRendezvous)));
   return claims;
 }

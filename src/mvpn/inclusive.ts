@@ -38,6 +38,10 @@ export class Inclusive {
 
   constructor(private readonly parts: VrfParts) {}
 
+  get hasMembers(): boolean {
+    return this.members.size > 0;
+  }
+
   /** Our own route, by `bindingKey`. */
   route(key: string): AdRoute | undefined {
     return this.own.get(key);

@@ -10,6 +10,8 @@ import { compareCandidates, type UnicastPath, type UnicastRoute } from './upstre
 /** The routes of one VRF that lead to sources: its own prefixes and those it imports. */
 export class UnicastRoutes {
   importedCount: number = 0;
+  /** It grows with every change. */
+  revision: number = 0;
   private readonly tree: PrefixTree<UnicastRoute> = new PrefixTree();
   /** Those that are in this VPN by way of an extranet. */
   private readonly extranet: Map<Prefix, UnicastRoute> = new Map();
@@ -84,6 +86,7 @@ export class UnicastRoutes {
     const wasExtranet = this.extranet.delete(prefix);
     const isExtranet = lender !== undefined || candidates.some((path) => path.extranet);
     if (isExtranet) this.extranet.set(prefix, route);
+    this.revision++;
     this.changed(prefix, wasExtranet || isExtranet);
   }
 }

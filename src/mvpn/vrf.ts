@@ -1,5 +1,4 @@
 import { type Address, type IpVersion, versionOf } from '../core/address';
-import { Holding } from '../core/claims';
 import { takeFrom } from '../core/collections';
 import { type Flow, formatFlow, type Tree, WILDCARD } from '../core/flow';
 import { contains } from '../core/prefix';
@@ -26,7 +25,7 @@ import { Pmsis } from './pmsis';
 import { BidirectionalRanges } from './ranges';
 import { usesSharedTree } from './reception';
 import { Selective } from './selective';
-import { localPrefixes, siteRoutes } from './site-routes';
+import { SitePrefixes } from './site-routes';
 import { SwitchOver } from './switch-over';
 import { decideTransmission, pruneTimeOf } from './transmission';
 import type { TunnelHealth } from './tunnel-health';
@@ -70,7 +69,7 @@ export class Vrf implements VrfParts {
   readonly ranges: BidirectionalRanges = new BidirectionalRanges(this);
   /** With PIM between the PEs. */
   readonly peerings: Map<IpVersion, Peering> = new Map();
-  private readonly vpnRoutes: Holding = new Holding();
+  readonly sitePrefixes: SitePrefixes = new SitePrefixes(this);
   private readonly alike: AlikeFlows = new AlikeFlows(this);
   private readonly muted: Alarm;
   private readonly deadlines: Deadlines<FlowState>;
@@ -138,9 +137,7 @@ export class Vrf implements VrfParts {
     const previous = this.options;
     this.options = options;
     this.groups.configure(options.ssmGroups, options.rendezvousPoints);
-    for (const { prefix } of localPrefixes(previous)) this.unicast.setLocal(prefix, false);
-    for (const { prefix, from } of localPrefixes(options))
-      this.unicast.setLocal(prefix, true, from);
+    this.sitePrefixes.configure();
     const kept = new Set(options.joins.map(formatFlow));
     for (const tree of previous.joins)
       if (!kept.has(formatFlow(tree))) this.setJoin(tree, CONFIGURED, false);
@@ -151,9 +148,6 @@ export class Vrf implements VrfParts {
     for (const flow of flows)
       if (!options.versions.includes(versionOf(flow.group))) this.clear(flow);
     this.switchOver.setDelay(options.switchOverDelay);
-    this.vpnRoutes.replace(
-      siteRoutes(options, this.pe).map((route) => this.outputs.originate(route)),
-    );
     this.inclusive.configure();
     this.selective.configure(flows, (flow) => this.isRequested(flow));
     this.flows.mark(flows);

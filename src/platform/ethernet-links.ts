@@ -62,6 +62,11 @@ export class EthernetLinks {
     return undefined;
   }
 
+  /** Those that are down too. */
+  known(): readonly NetworkInterface[] {
+    return this.routing.interfaces();
+  }
+
   stop(): void {
     this.subscription.unsubscribe();
     this.asking.clear();

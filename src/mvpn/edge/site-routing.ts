@@ -4,11 +4,15 @@ import { bitsOf, contains, type Prefix } from '../../core/prefix';
 import { PrefixTree } from '../../core/prefix-tree';
 import { VIRTUAL } from '../../forwarding/hooks';
 import type { Rpf, Surroundings } from '../../pim/router/api';
+import { INFINITE } from '../../pim/router/metric';
 import type { IpLink } from '../../platform/ip-link';
+import { eligiblePaths } from '../upstream';
 import type { Vrf } from '../vrf';
 import type { EdgeOptions } from './options';
 
 const BACKBONE: Rpf = { interface: VIRTUAL.backbone, metric: 0 };
+/** Joins still wait at the VRF for a route, but we bid for no link (RFC 7761 §4.6.3, RFC 5015 §3.5.2). */
+const NO_ROUTE: Rpf = { interface: VIRTUAL.backbone, metric: INFINITE.metric };
 
 /** A VRF's unicast routing, as its multicast router sees it. What is in no site of ours is behind the backbone. */
 export class SiteRouting implements Surroundings {
@@ -42,7 +46,8 @@ export class SiteRouting implements Surroundings {
 
   rpf(address: Address): Rpf {
     const route = this.routes.longestMatch(address);
-    if (!route?.rpf.neighbor) return route?.rpf ?? BACKBONE;
+    if (!route?.rpf.neighbor)
+      return route?.rpf ?? (this.isBehindBackbone(address) ? BACKBONE : NO_ROUTE);
     const { length } = bitsOf(route.prefix);
     const rival = this.vrf.unicast
       .covering(address)
@@ -67,5 +72,22 @@ export class SiteRouting implements Surroundings {
     const link = this.links.get(name);
     if (link) link.send(packet, neighbor);
     else this.discarded('a unicast PIM message has no route into a site');
+  }
+
+  private isBehindBackbone(address: Address): boolean {
+    const { unicast, groups, options } = this.vrf;
+    // No join goes to such an RP or RPA, so any route shows that the rest of the VPN is there.
+    const needsNoRoute = groups.points.some(
+      (point) =>
+        point.address === address &&
+        (point.mode === 'bidir'
+          ? options.partitioning === 'unpartitioned'
+          : options.anySource === 'source-trees'),
+    );
+    if (needsNoRoute && (unicast.importedCount > 0 || this.vrf.inclusive.hasMembers)) return true;
+    const route = unicast
+      .covering(address)
+      .find((one) => one.local || eligiblePaths(one, options.upstreamRoutes).length > 0);
+    return route !== undefined && (!route.local || route.lender !== undefined);
   }
 }

@@ -21,6 +21,7 @@ import type { RouteRps } from './rp-address';
 import { BidirectionalSenders } from './senders';
 import { type SiteContext, SiteInterface } from './site-interface';
 import { SiteJoins } from './site-joins';
+import { SiteLinks } from './site-links';
 import { SiteRouting } from './site-routing';
 import { SiteSources } from './site-sources';
 
@@ -29,6 +30,8 @@ export interface SiteHost {
   readonly links: EthernetLinks;
   readonly packetPath: PacketPath;
   readonly routeRps: RouteRps;
+  /** A link of a site has opened or closed. */
+  linksChanged(): void;
 }
 
 export class Site implements LinkUser, SiteContext {
@@ -37,10 +40,13 @@ export class Site implements LinkUser, SiteContext {
   readonly platform: Platform;
   readonly router: PimRouter;
   readonly sources: SiteSources;
-  private readonly routing: SiteRouting;
+  readonly routing: SiteRouting;
+  readonly links: SiteLinks = new SiteLinks();
   private readonly joins: SiteJoins;
   private readonly senders: BidirectionalSenders;
   private readonly subscriptions: Subscription = new Subscription();
+  /** That of the VRF's routes which the router has acted on. */
+  private revision: string = '';
 
   constructor(
     readonly vrf: Vrf,
@@ -118,9 +124,11 @@ export class Site implements LinkUser, SiteContext {
     for (const flow of flows) this.sources.passOn(flow);
   }
 
-  /** They matter only where one may be longer than a site route. */
-  vpnRoutesChanged(): void {
-    if (this.options.routes.length > 0) this.router.routesChanged();
+  /** They decide our bids in Asserts and DF elections, and one may be longer than a site route. */
+  followVpnRoutes(): void {
+    const revision = `${this.vrf.unicast.revision} ${this.vrf.inclusive.hasMembers}`;
+    if (revision !== this.revision) this.router.routesChanged();
+    this.revision = revision;
   }
 
   stop(): void {
@@ -175,6 +183,8 @@ export class Site implements LinkUser, SiteContext {
 
   private reroute(): void {
     this.routing.rebuild(this.options);
+    this.links.update(this.options, this.routing.links, this.host.links.known());
+    this.host.linksChanged();
     this.router.routesChanged();
   }
 

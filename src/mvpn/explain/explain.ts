@@ -1,5 +1,6 @@
 /** Why a flow does or does not arrive, told from the decisions that the speaker acted on. */
 import { formatFlow, type Tree, WILDCARD } from '../../core/flow';
+import { withSite } from '../edge/explain';
 import { receiveJoined } from '../reception';
 import { transmit } from '../transmission';
 import type { Vrf } from '../vrf';
@@ -44,11 +45,14 @@ export function explainTree(vrf: Vrf, asked: Tree, outside: Surroundings): Verdi
   // A stray join, or one that we hold back, must not hide our own receiver's chain.
   const sends =
     transmission && (!state?.reception || (transmission.route !== undefined && !transmission.hold));
-  if (sends) return untilBlocked('ingress', ingressSteps(inquiry, transmission));
+  const root = sends ? transmission.root : reception.root;
+  const verdict = (role: Verdict['role'], steps: Steps): Verdict =>
+    untilBlocked(role, withSite(vrf, asked, root, steps));
+  if (sends) return verdict('ingress', ingressSteps(inquiry, transmission));
   if (!state?.reception && reception.root && reception.upstream.kind === 'site') {
-    return untilBlocked('ingress', ingressSteps(inquiry, transmit(vrf, tree, reception.root, [])));
+    return verdict('ingress', ingressSteps(inquiry, transmit(vrf, tree, reception.root, [])));
   }
-  return untilBlocked(
+  return verdict(
     'egress',
     egressSteps(inquiry, tree, reception, isSender || state?.reception !== undefined),
   );

@@ -12,6 +12,7 @@ export interface Rpf {
   readonly interface: string;
   /** None where the address is on the link itself, or the interface is virtual. */
   readonly neighbor?: Address;
+  /** On `@backbone` it is infinite while the VPN has no route to the address. */
   readonly metric: number;
 }
 

@@ -85,7 +85,7 @@ export function receiveAssert(
 export function assertOnData(view: GroupView, source: Address, name: string): void {
   const tree = view.state.trees.get(source);
   if (!view.link(name)?.neighbors.size || tree?.asserts.has(name)) return;
-  const basis = tree?.spt ? tree : view.shared;
+  const basis = tree?.spt && view.hasRoute(tree) ? tree : view.shared;
   if (basis && basis.asserts.get(name)?.isOurs !== false && view.couldAssert(basis, name))
     win(view, basis, name, source);
 }

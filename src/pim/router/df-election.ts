@@ -10,6 +10,10 @@ import { type Bid, isBetter, isInfinite } from './metric';
 const OFFER_MS = 100;
 const BACKOFF_MS = 1000;
 const ROBUSTNESS = 3;
+/** The RFC's election is silent once it has ended, so a spell of loss could leave it wrong for good. */
+const REFRESH_MS = 30_000;
+/** After this many refreshes without a word from the DF, we ask for one. */
+const MAX_SILENCE = 3;
 
 export class Election {
   private state: 'offer' | 'lose' | 'win' | 'backoff' = 'offer';
@@ -19,7 +23,9 @@ export class Election {
   private count: number = 0;
   private due: number = Infinity;
   private reported: Address | undefined;
+  private silence: number = 0;
   private readonly timer: Alarm;
+  private readonly refresher: Alarm;
 
   constructor(
     private readonly rpa: Address,
@@ -29,7 +35,9 @@ export class Election {
     private readonly changed: () => void,
   ) {
     this.timer = new Alarm(platform.clock);
+    this.refresher = new Alarm(platform.clock);
     this.offerAfter(this.low());
+    this.refresher.set(REFRESH_MS, () => this.refresh());
   }
 
   get isWinner(): boolean {
@@ -68,6 +76,9 @@ export class Election {
     } else if (this.isWinner) {
       // §3.5.1: a newcomer must learn the outcome, and may have elected itself before it knew us.
       this.send('winner');
+    } else if (this.state === 'lose' && !this.other) {
+      // It may be a DF that we had timed out, and that has no reason to speak.
+      this.offerAfter(this.low());
     }
     this.report();
   }
@@ -81,6 +92,16 @@ export class Election {
 
   stop(): void {
     this.timer.clear();
+    this.refresher.clear();
+  }
+
+  private refresh(): void {
+    this.refresher.set(REFRESH_MS, () => this.refresh());
+    if (this.link.neighbors.size === 0) return;
+    if (this.state === 'win') this.send('winner');
+    else if (this.state !== 'lose') return;
+    else if (!this.other) this.offerAfter(this.low());
+    else if (++this.silence % MAX_SILENCE === 0) this.send('offer');
   }
 
   /** Of two routers without a path, neither is better. */
@@ -118,6 +139,7 @@ export class Election {
   }
 
   private hearForwarder({ subtype, target, interval = BACKOFF_MS }: DfElection, sender: Bid): void {
+    this.silence = 0;
     const subject = target ?? sender;
     const acting = subtype === 'pass' ? subject : sender;
     const isForUs = subject.address === this.own.address;

@@ -8,7 +8,7 @@ import type { PimLink } from '../link';
 import type { Rpf } from './api';
 import type { RouterContext } from './context';
 import type { RouterInterface } from './interface';
-import { type Bid, INFINITE, isBetter, metricOf } from './metric';
+import { type Bid, INFINITE, isBetter, isInfinite, metricOf } from './metric';
 import type { GroupState, TreeState } from './state';
 
 export class GroupView {
@@ -106,10 +106,13 @@ export class GroupView {
       : this.link(rpf.interface)?.neighbors.find(hop)?.address;
   }
 
+  hasRoute(tree: Tree): boolean {
+    return !isInfinite(metricOf(this.rpf(tree)));
+  }
+
   couldAssert(tree: TreeState, name: string): boolean {
-    const rpf = this.rpf(tree);
     // Without a route our bid is infinite, and two such routers would answer each other forever.
-    if (!rpf || name === rpf.interface) return false;
+    if (!this.hasRoute(tree) || name === this.rpf(tree)?.interface) return false;
     if (tree.source === WILDCARD) return this.asksFor(tree, name);
     return tree.spt && (this.inherits(tree, name) || this.asksFor(tree, name));
   }

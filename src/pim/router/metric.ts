@@ -13,6 +13,8 @@ export const INFINITE: RouteMetric = { preference: 0x7fffffff, metric: 0xfffffff
 
 /** Our routes do not say which protocol they are from, so all rank as OSPF's usually do. */
 const ROUTED_PREFERENCE = 110;
+/** As iBGP's. A PE must not outbid a router that has the source through the site: that may be its own feed. */
+const BACKBONE_PREFERENCE = 200;
 
 export function isInfinite({ preference, metric }: RouteMetric): boolean {
   return preference >= INFINITE.preference && metric === INFINITE.metric;
@@ -20,6 +22,10 @@ export function isInfinite({ preference, metric }: RouteMetric): boolean {
 
 export function metricOf(rpf: Rpf | undefined): RouteMetric {
   if (!rpf) return INFINITE;
+  if (rpf.interface === VIRTUAL.backbone)
+    return rpf.metric === INFINITE.metric
+      ? INFINITE
+      : { preference: BACKBONE_PREFERENCE, metric: rpf.metric };
   return {
     preference: isConnected(rpf) ? 0 : ROUTED_PREFERENCE,
     metric: Math.min(rpf.metric, INFINITE.metric),

@@ -171,10 +171,23 @@ export class Receiver {
           if (asserts.get(name)?.winner.address === address) asserts.delete(name);
       }
     }
+    if (event === 'up' || event === 'restarted') this.repeatAsserts(name, version);
     for (const [rpa, election] of elections)
       if (versionOf(rpa) === version) election.neighborChanged(address, event);
     if (link && (event === 'up' || event === 'restarted')) this.welcome(link, address);
     this.trees.markAll();
+  }
+
+  /** A neighbor that has been out of touch may hold itself the winner too, and then no packet starts an Assert. */
+  private repeatAsserts(name: string, version: IpVersion): void {
+    const due = this.context.platform.clock.now();
+    for (const { group, trees } of this.trees.groups.values()) {
+      if (versionOf(group) !== version) continue;
+      for (const { asserts } of trees.values()) {
+        const state = asserts.get(name);
+        if (state?.isOurs) asserts.set(name, { ...state, due });
+      }
+    }
   }
 
   private welcome(link: PimLink, address: Address): void {
