@@ -39,8 +39,10 @@ async function* jsonArray(
   yield '\n]\n';
 }
 
-function onlyOne(selected: ReturnType<ApiTarget['select']>): Control {
-  if (selected.length === 1) return selected[0].control;
+type Selected = ReturnType<ApiTarget['select']>;
+
+function onlyOne(selected: Selected): Selected[number] {
+  if (selected.length === 1) return selected[0];
   const names = selected.map(({ node }) => node).join(', ');
   throw new InputError(`this is a lab: name a node with --node or "node" (${names})`);
 }
@@ -50,21 +52,24 @@ export function addRoutes(server: FastifyInstance, target: ApiTarget, log: Log):
     method: 'GET' | 'POST',
     name: string,
     read: (parameters: RequestParameters) => Input,
-    action: (control: Control, input: Input) => Promise<object | void>,
+    action: (control: Control, input: Input, node: string | undefined) => Promise<object | void>,
   ): void => {
     const handler = async (request: FastifyRequest): Promise<object> => {
       const parameters = new RequestParameters(request);
       const selected = target.select(parameters.optional('node'));
       const input = read(parameters);
       parameters.finish();
-      return (await action(onlyOne(selected), input)) ?? {};
+      const { control, node } = onlyOne(selected);
+      return (await action(control, input, node)) ?? {};
     };
     server.route({ method, url: `/v1/${name}`, handler });
   };
   const flow = (parameters: RequestParameters): FlowRequest => parameters.flow();
   const nothing = (): undefined => undefined;
   const neighbor = (parameters: RequestParameters): string => parameters.required('neighbor');
-  act('GET', 'explain', flow, (control, request) => control.explain(request));
+  act('GET', 'explain', flow, (control, request, node) =>
+    node !== undefined && target.explain ? target.explain(request, node) : control.explain(request),
+  );
   act(
     'GET',
     'entries',
@@ -131,7 +136,7 @@ export function addRoutes(server: FastifyInstance, target: ApiTarget, log: Log):
     const parameters = new RequestParameters(request);
     const selected = target.select(parameters.optional('node'));
     parameters.finish();
-    const body = Readable.from(onlyOne(selected).mrt(), { objectMode: false });
+    const body = Readable.from(onlyOne(selected).control.mrt(), { objectMode: false });
     return reply.type('application/octet-stream').send(body);
   });
 

@@ -1,5 +1,11 @@
 import type { Observable } from 'rxjs';
-import type { Control, EventType, FlowRequest, SpeakerEvent } from '../speaker/control';
+import type {
+  Control,
+  EventType,
+  Explanation,
+  FlowRequest,
+  SpeakerEvent,
+} from '../speaker/control';
 import type { Trace } from './trace';
 
 export interface TopologyNode {
@@ -29,6 +35,8 @@ export interface ApiTarget {
   readonly token: string | undefined;
   /** The one that `node` names or, without a name, all that run. A lone speaker has no name. */
   select(node: string | undefined): { node: string | undefined; control: Control }[];
+  /** A lab asks the other nodes too. */
+  explain?(flow: FlowRequest, node: string): Promise<Explanation>;
   /** Only a lab sees all the tables. The packet enters at `node`, if one is named. */
   trace(flow: FlowRequest, node: string | undefined): Promise<Trace>;
   events(types: readonly EventType[]): Observable<readonly SpeakerEvent[]>;

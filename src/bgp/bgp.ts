@@ -13,6 +13,7 @@ import type { Platform } from '../platform/platform';
 import type { Routing } from '../platform/routing';
 import { type Interests, LocalMemberships } from './constraint/local-memberships';
 import { Distribution } from './distribution';
+import { RouteLookup } from './lookup';
 import type { BgpOptions } from './options';
 import { Peering } from './peering';
 import { loopGuard, Rib } from './rib/rib';
@@ -26,6 +27,7 @@ import { Notify, withShutdownMessage } from './wire/notification';
 export class Bgp {
   readonly rib: Rib;
   readonly distribution: Distribution;
+  readonly lookup: RouteLookup;
   readonly neighbors: Neighbors;
   readonly listeners: Listeners;
   readonly routeChanges$: Observable<readonly RouteChange[]>;
@@ -42,6 +44,7 @@ export class Bgp {
     this.rib = new Rib(options, platform, routing);
     this.memberships = new LocalMemberships(this.rib, options.routerId);
     this.distribution = new Distribution(this.rib, platform, this.memberships);
+    this.lookup = new RouteLookup(this.rib, this.distribution);
     this.routeChanges$ = this.distribution.watchedChanges$.pipe(map(decodeChanges));
     this.listeners = new Listeners(platform, (connection) => this.neighbors.accept(connection));
     this.providerRoutes = routing.changes$.subscribe(() => this.rib.refreshNextHops());

@@ -1,5 +1,6 @@
 import { Subject } from 'rxjs';
 import { ipv4Number } from '../core/address';
+import type { BinaryString } from '../core/bytes';
 import { Alarm } from '../platform/scheduling';
 import type { LocalMemberships } from './constraint/local-memberships';
 import { MembershipsIn } from './constraint/memberships-in';
@@ -118,10 +119,15 @@ export class Peering implements RouteExchange, Recipient {
       // An ASBR need not advertise its Import RT beyond its own AS (RFC 6514 §9.2).
       if (set.source.recipient !== undefined) return true;
     } else if (!mayExport(set, this.source)) return false;
-    if (this.membershipsIn && !this.membershipsIn.wants(set.targets)) return false;
+    if (!this.asksFor(set.targets)) return false;
     // RFC 8950 §4: an IPv6 next hop, which takes 16 bytes or more, needs the capability.
     const needsCapability = set.nextHop.bytes.length >= 16 && isIpv4PrefixFamily(table.family);
     return !needsCapability || this.agreement.extendedNextHop.includes(table.family);
+  }
+
+  /** Without RT constraint, a neighbor takes every target. */
+  asksFor(targets: readonly BinaryString[]): boolean {
+    return this.membershipsIn?.wants(targets) ?? true;
   }
 
   sendUpdates(bytes: Buffer, messages: number): void {

@@ -5,6 +5,7 @@ import { PcapWriter } from '../capture/pcap-writer';
 import { type ApiListen, needsToken, parseApiListen } from '../config/api';
 import { InputError, writeFailureOf } from '../core/errors';
 import { type Driver, selectNodes } from '../lab/driver';
+import { explainInLab } from '../lab/explain';
 import { junitReport } from '../lab/junit';
 import type { Lab } from '../lab/lab';
 import { MemoryDriver } from '../lab/memory-driver';
@@ -182,6 +183,7 @@ export async function up(file: string, flags: LabFlags & { api: string }): Promi
       },
       token,
       select: (node) => selectNodes(driver, node),
+      explain: (flow, node) => explainInLab(driver, node, flow),
       trace: (flow, node) => traceFlow(driver, flow, node),
       events: (types) => driver.events(types),
       topology: () => overviewOf(lab, driver),

@@ -9,7 +9,7 @@ import type { Row, ViewName } from '../speaker/catalog';
 import type { EventType, Explanation, SpeakerEvent } from '../speaker/control';
 import { valuesAt } from '../speaker/filter';
 import { print } from './output';
-import { indent, renderExplanation, renderTable } from './render';
+import { indent, renderExplanation, renderNotes, renderTable } from './render';
 import { renderTrace } from './render-trace';
 
 export const NARRATED_EVENTS: readonly EventType[] = ['neighbor', 'route', 'flow'];
@@ -121,7 +121,7 @@ export class Narrator implements Reporter {
   }
 
   showed(view: ViewName, rows: readonly Row[]): void {
-    print(indent(renderTable(view, rows)));
+    print(indent([renderTable(view, rows), ...renderNotes(rows)].join('\n')));
   }
 
   explained(explanation: Explanation): void {

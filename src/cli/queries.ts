@@ -11,7 +11,7 @@ import { checkViewFilter, type Filter, parseViewName } from '../speaker/filter';
 import { naming } from '../speaker/naming';
 import { connect, type ConnectionFlags } from './connection';
 import { EXIT, print, printError, printJson } from './output';
-import { indent, renderExplanation, renderTable } from './render';
+import { indent, renderExplanation, renderNotes, renderTable } from './render';
 import { renderTrace } from './render-trace';
 
 export interface ShowFlags extends ConnectionFlags {
@@ -65,7 +65,8 @@ export async function show(name: string, words: string[], flags: ShowFlags): Pro
   const client = await connect(flags);
   if (!flags.json) {
     const rows = await fetchRows(client, view, filter, flags.limit);
-    return print(renderTable(view, rows, Object.keys(filter)));
+    print(renderTable(view, rows, Object.keys(filter)));
+    return renderNotes(rows).forEach(printError);
   }
   // A million routes would not fit in one string.
   let held = '[';

@@ -1,3 +1,4 @@
+import { unique } from '../core/collections';
 import { printable } from '../core/text';
 import { type Json, type Row, type ViewName, VIEWS } from '../speaker/catalog';
 import type { Explanation } from '../speaker/control';
@@ -48,6 +49,19 @@ export function renderTable(
         .trimEnd(),
     )
     .join('\n');
+}
+
+const MAX_NOTES = 5;
+
+/** What the rows have to say that fits in no column. */
+export function renderNotes(rows: readonly Row[]): string[] {
+  const notes = unique(
+    rows.flatMap(({ node, note }) =>
+      note ? `note: ${node ? `${cellOf(node)}: ` : ''}${cellOf(note)}` : [],
+    ),
+  );
+  const more = notes.length - MAX_NOTES;
+  return more > 0 ? [...notes.slice(0, MAX_NOTES), `note: and ${more} more: see --json`] : notes;
 }
 
 export function renderExplanation(explanation: Explanation): string {

@@ -4,7 +4,8 @@ import { plural } from '../core/text';
 import type { Row, ViewName } from '../speaker/catalog';
 import type { Explanation } from '../speaker/control';
 import { formatFilter, matcher } from '../speaker/filter';
-import { controlOf, type Driver, labRows } from './driver';
+import { type Driver, labRows } from './driver';
+import { explainInLab } from './explain';
 import { checkPackets, checkProbes, describePackets } from './hosts/packets';
 import type { Expectation } from './lab';
 import { traceFlow } from './trace';
@@ -110,7 +111,7 @@ async function look(
       (packets ? await checkProbes(driver, trace, packets) : undefined);
     return fault === undefined ? undefined : { kind: 'trace', fault, trace };
   }
-  const explanation = await controlOf(driver, expectation.node).explain(expectation.flow);
+  const explanation = await explainInLab(driver, expectation.node, expectation.flow);
   const holds = explanation.blockedAt === expectation.blockedAt;
   return holds ? undefined : { kind: 'explanation', explanation };
 }

@@ -7,6 +7,7 @@ import type { Row, ViewName } from '../speaker/catalog';
 import type { Explanation } from '../speaker/control';
 import { controlOf, type Driver, labRows } from './driver';
 import { awaitExpectation, describeExpectation, type Found } from './expectations';
+import { explainInLab } from './explain';
 import { hostOf, sendBurst } from './hosts/packets';
 import type { Action, Step } from './lab';
 import { MemoryDriver } from './memory-driver';
@@ -91,7 +92,7 @@ async function perform(
     case 'trace':
       return reporter.traced(await traceFlow(driver, action.flow, action.node));
     case 'explain':
-      return reporter.explained(await controlOf(driver, action.node).explain(action.flow));
+      return reporter.explained(await explainInLab(driver, action.node, action.flow));
   }
 }
 

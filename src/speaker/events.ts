@@ -1,6 +1,7 @@
 /** A speaker's changes as events. Nothing is rendered unless someone is listening. */
 import { defer, filter, map, merge, type Observable } from 'rxjs';
 import { formatRoute, routeFromKey } from '../bgp/wire/nlri';
+import { TargetCheck } from '../mvpn/explain/targets';
 import type { Bindings } from '../mvpn/mvpn';
 import type { Row } from './catalog';
 import type { EventType, SpeakerEvent } from './control';
@@ -40,9 +41,10 @@ function flowChanges(speaker: Speaker): Changes {
       return [row ? { action: 'set', data: row } : { action: 'delete', data: identity }];
     };
     const changesOf = (bindings: readonly Bindings[]): Change[] =>
-      bindings.flatMap(({ vrf, flows }) =>
-        flows.flatMap((flow) => {
-          const rows = flowRows(speaker, vrf, flow);
+      bindings.flatMap(({ vrf, flows }) => {
+        const targets = new TargetCheck(vrf, speaker.bgp.lookup);
+        return flows.flatMap((flow) => {
+          const rows = flowRows(speaker, vrf, flow, targets);
           const { source, group } = flow;
           return ['egress', 'ingress'].flatMap((role) =>
             changeOf(
@@ -50,8 +52,8 @@ function flowChanges(speaker: Speaker): Changes {
               rows.find((row) => row.role === role),
             ),
           );
-        }),
-      );
+        });
+      });
     changesOf([...speaker.mvpn.vrfs.values()].map((vrf) => ({ vrf, flows: [...vrf.flows.all()] })));
     return speaker.mvpn.bindings$.pipe(map(changesOf));
   });

@@ -31,6 +31,7 @@ function promised<Result>(work: () => Result): Promise<Result> {
 function surroundingsOf({ bgp, tunnels }: Speaker): Surroundings {
   return {
     tunnels,
+    routes: bgp.lookup,
     recipientsOf: (family, route) => bgp.recipientsOf(family, route),
     neighborsWith: (family) => bgp.neighborsWith(family),
   };

@@ -47,7 +47,7 @@ export interface VpnRoute {
 export type Route = VpnRoute | MvpnRoute | Membership | VplsRoute;
 
 /** After the length and the RD. */
-const PREFIX_START = 9;
+export const PREFIX_START = 9;
 
 function prefixOfKey(family: VpnFamily | VpnMulticastFamily, key: Buffer, end: number): Prefix {
   const length = key[0] - VPN_PREFIX_OFFSET_BITS;

@@ -1,4 +1,5 @@
 import { joinRd, joinTarget } from './join-rules';
+import { splitUpstream, unimportedTarget, unreachedLeaf } from './loss-rules';
 import type { Model, Place } from './model';
 import {
   malformedMessage,
@@ -27,6 +28,9 @@ const RULES: readonly Rule[] = [
   joinTarget,
   sourceActiveForSsm,
   missingMembership,
+  unimportedTarget,
+  unreachedLeaf,
+  splitUpstream,
   unansweredLeafRequest,
   bidirectionalRoot,
   splitRsvpSession,

@@ -17,7 +17,7 @@ import { indexBy, lasted, meet, type Model, ofType, type Seen } from './model';
 export type Advertised = Seen<IntraAsIPmsiRoute | InterAsIPmsiRoute | SPmsiRoute>;
 
 /** The S-PMSIs that could carry a join's flow, the best first (RFC 6625 §3.2). */
-function selectorsFor({ routeType, source, group }: JoinRoute): string[] {
+export function selectorsFor({ routeType, source, group }: JoinRoute): string[] {
   if (group === WILDCARD || group === ALL_BIDIR) return [];
   if (routeType === 6) return [`* ${group}`, '* *'];
   return [`${source} ${group}`, isStandardSsmGroup(group) ? `${source} *` : `* ${group}`, '* *'];

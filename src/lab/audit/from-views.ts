@@ -7,19 +7,14 @@ import { parsePrefix } from '../../core/prefix';
 import { parseRd, parseRouteTarget } from '../../core/vpn-identifiers';
 import { STANDBY_PE } from '../../mvpn/joins';
 import type { Json, Row, ViewName } from '../../speaker/catalog';
+import { matcher } from '../../speaker/filter';
+import { text, texts } from './fields';
+import { findLosses } from './losses';
 import { ALWAYS, type Feed, Model, type Seen } from './model';
 
 export type ViewReader = (view: ViewName) => AsyncIterable<readonly Row[]>;
 
 const STANDBY = `${STANDBY_PE >>> 16}:${STANDBY_PE & 0xffff}`;
-
-function text(value: Json): string {
-  return typeof value === 'string' ? value : '';
-}
-
-function texts(value: Json): string[] {
-  return Array.isArray(value) ? value.map(text) : [];
-}
 
 function sessionOf({ node }: Row, neighbor: Json): string {
   return `${text(node)} ${text(neighbor)}`;
@@ -123,6 +118,12 @@ export async function modelOfViews(read: ViewReader): Promise<Model> {
   await each('lsps', ({ name, state, role, downstream }) => {
     const isBare = role === 'root' && texts(downstream).length === 0;
     if (state !== 'down' && !isBare) model.lsps.add(text(name));
+  });
+  model.losses = await findLosses(async (view, filter) => {
+    const matches = matcher(filter);
+    const rows: Row[] = [];
+    await each(view, (row) => matches(row) && rows.push(row));
+    return rows;
   });
   return model;
 }

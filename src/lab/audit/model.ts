@@ -8,6 +8,7 @@ import type { VpnRoute } from '../../bgp/wire/nlri';
 import type { Address, IpVersion } from '../../core/address';
 import { obtain } from '../../core/collections';
 import type { RouteTarget } from '../../core/vpn-identifiers';
+import type { Loss } from './losses';
 
 export interface Place {
   /** In a capture. */
@@ -78,6 +79,8 @@ export class Model {
   readonly multicast: Seen<MvpnRoute>[] = [];
   readonly paths: SeenPath[] = [];
   readonly malformed: Malformed[] = [];
+  /** What the speakers that were asked show of their own flows. */
+  losses: readonly Loss[] = [];
   /** The tunnels for which an LSP was signalled. */
   readonly lsps: Set<string> = new Set();
   /** The protocols whose LSPs would have shown. */

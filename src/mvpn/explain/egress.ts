@@ -10,6 +10,7 @@ import { pimJoinSteps } from '../pe-pim/explain';
 import { type Cause, type Feed, isInSite, type Reception, usesSharedTree } from '../reception';
 import { transmit } from '../transmission';
 import { type Candidate, eligiblePaths } from '../upstream';
+import { borderSteps } from './border';
 import { block, type Inquiry, pass, type Step, type Steps } from './steps';
 
 const CAUSES: Readonly<Partial<Record<Cause, string>>> = {
@@ -18,7 +19,7 @@ const CAUSES: Readonly<Partial<Record<Cause, string>>> = {
   announced: 'we are on the shared tree, and take this source from its own tree (RFC 6514 §13.2)',
 };
 
-function* rendezvousSteps({ vrf, tree }: Inquiry): Steps {
+function* rendezvousSteps({ vrf, tree, targets }: Inquiry): Steps {
   const { group } = tree;
   const point = vrf.groups.rendezvousFor(group);
   if (!usesSharedTree(vrf, group)) {
@@ -35,7 +36,7 @@ function* rendezvousSteps({ vrf, tree }: Inquiry): Steps {
       );
     return yield block(
       'source-active',
-      `no Source Active route names ${formatFlow(tree)}: run "mvpnd activate" at the PE that knows the source`,
+      `no Source Active route names ${formatFlow(tree)}: run "mvpnd activate" at the PE that knows the source${targets.unimportedSources(tree)}`,
     );
   }
   if (!point)
@@ -49,7 +50,7 @@ function* rendezvousSteps({ vrf, tree }: Inquiry): Steps {
   );
 }
 
-function noRoute({ vrf, outside }: Inquiry, root: Address): Step {
+function noRoute({ vrf, outside, targets }: Inquiry, root: Address): Step {
   const route = vrf.unicast.covering(root).at(0);
   const { importTargets, upstreamRoutes } = vrf.options;
   if (route?.candidates.length)
@@ -67,7 +68,7 @@ function noRoute({ vrf, outside }: Inquiry, root: Address): Step {
     outside.neighborsWith(family).length === 0
       ? `no neighbor is established with ${family}`
       : `none with a reachable next hop carries ${importTargets.join(' or ')}`;
-  return block('route', `no route to ${root}: ${cause}`);
+  return block('route', `no route to ${root}: ${cause}${targets.unimportedRoutes(family, root)}`);
 }
 
 function passedOver({ vrf }: Inquiry, root: Address, prefix: Prefix): string {
@@ -104,6 +105,8 @@ function* joinSteps(inquiry: Inquiry, tree: Tree, reception: Reception): Steps {
     );
   }
   if (reception.cause === 'sender') yield pass('join', 'our site only sends, which needs no join');
+  const unheard = inquiry.targets.refusedJoin(tree, reception);
+  if (unheard) return yield block('join', `our PIM join is not heard: ${unheard}`);
   if (inquiry.vrf.options.pePim) yield* pimJoinSteps(inquiry, tree, reception);
   for (const { route, attributes } of joinsFor(inquiry.vrf, tree, reception)) {
     const standby = isStandby({ attributes });
@@ -121,6 +124,8 @@ function* tunnelSteps(inquiry: Inquiry, tree: Tree, feed: Feed): Steps {
   const match = accepted.at(0);
   const awaited = inquiry.awaitedRoute(selected, match);
   if (awaited) return yield awaited;
+  const missed = inquiry.targets.missedBinding(tree, feed, match);
+  if (missed) return yield block('ad-route', missed);
   if (!match) return yield noAdRoute(inquiry, selected);
   const describe = (ad: AdRoute): string => inquiry.describeBinding(ad, selected.upstreamPe);
   const earlier = accepted.slice(1).map((ad) => `; still accepted from ${describe(ad)}`);
@@ -133,7 +138,10 @@ function* tunnelSteps(inquiry: Inquiry, tree: Tree, feed: Feed): Steps {
       labelled && inquiry.outside.tunnels.find('leaf', to.tunnelName ?? '')?.state === 'down';
     yield hasNoLabel ? inquiry.tunnel(to) : inquiry.advertisement('leaf', route, '');
   }
-  yield inquiry.tunnel(match);
+  const refused = inquiry.targets.refusedLeaf(feed);
+  if (refused) return yield block('tunnel', `${match.tunnelName} does not reach us: ${refused}`);
+  const tunnel = inquiry.tunnel(match);
+  yield { ...tunnel, text: tunnel.text + inquiry.targets.proviso(match) };
 }
 
 /** Without partitions there is no upstream PE, and any bidirectional tunnel of the VPN will do. */
@@ -217,5 +225,6 @@ export function* egressSteps(
   if (!isWanted) return yield notJoined;
   if (!feed) return yield pass('join', `the source is in VRF ${sibling} of this PE`);
   yield* joinSteps(inquiry, tree, reception);
+  yield* borderSteps(inquiry, tree, reception);
   yield* tunnelSteps(inquiry, tree, feed);
 }

@@ -1,8 +1,10 @@
 /** Why this PE does or does not send a flow to others. */
+import { vpnFamily } from '../../bgp/wire/family';
 import { versionOf } from '../../core/address';
 import { WILDCARD } from '../../core/flow';
 import { formatDuration } from '../../core/numbers';
 import { bindingKey, isReplicated, requiresLeaves } from '../ad-route';
+import { targetsFor } from '../extranet';
 import { spmsiJoinStep } from '../pe-pim/explain';
 import { pimJoinName } from '../pe-pim/wishes';
 import { isBackboneLink } from '../reception';
@@ -22,6 +24,10 @@ function overLimit({ vrf, tree: { source, group } }: Inquiry): string {
   const quota = source !== WILDCARD && vrf.selective.quotaFor({ source, group });
   const hasOwn = vrf.selective.route(bindingKey(versionOf(group), { source, group }));
   return quota && !hasOwn ? ` (its selective rule is at its limit of ${quota.rule.limit})` : '';
+}
+
+function unasked({ vrf, targets }: Inquiry, { root }: Transmission): string {
+  return targets.unaskedRoute(vpnFamily(versionOf(root)), targetsFor(vrf.options, root));
 }
 
 export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Steps {
@@ -52,12 +58,13 @@ export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Ste
   else if (vrf.options.pePim)
     return yield block(
       'join',
-      vrf.peeringOf(tree)?.problem() ?? `no ${pimJoinName(tree, root)} has come`,
+      (vrf.peeringOf(tree)?.problem() ?? `no ${pimJoinName(tree, root)} has come`) +
+        unasked(inquiry, transmission),
     );
   else
     return yield block(
       'join',
-      `no ${root === tree.source ? 'Source' : 'Shared'} Tree Join with target ${vrf.routeImport} has come`,
+      `no ${root === tree.source ? 'Source' : 'Shared'} Tree Join with target ${vrf.routeImport} has come${unasked(inquiry, transmission)}`,
     );
   const awaited = inquiry.awaitedRoute(undefined, binding?.match);
   if (awaited) return yield awaited;
@@ -72,6 +79,7 @@ export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Ste
   const delay = formatDuration(vrf.options.switchOverDelay);
   const moving = active === match ? '' : `; it moves to ${match.name} after the ${delay} delay`;
   const bound = `${active.name} binds it to ${inquiry.describeBinding(active, vrf.pe.address)}${moving}${asides}`;
+  const stranded = inquiry.targets.strandedJoiners(transmission);
   if (active.datagram) yield spmsiJoinStep(inquiry, active, bound);
   else
     yield active.origin === vrf.pe.address
@@ -83,5 +91,6 @@ export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Ste
     if (receivers.length > 0) yield pass('leaf', `reported by ${receivers.join(', ')}`);
     else yield { step: 'leaf', ok: !isVital, text: `no PE has answered ${tracking.name}` };
   }
-  yield inquiry.tunnel(active);
+  const tunnel = inquiry.tunnel(active);
+  yield stranded ? block('tunnel', `${tunnel.text}; ${stranded}`) : tunnel;
 }

@@ -1,4 +1,5 @@
 /** What the two sides of an explanation have in common. */
+import type { RouteLookup } from '../../bgp/lookup';
 import { type Family, mvpnFamily } from '../../bgp/wire/family';
 import { formatMvpnRoute } from '../../bgp/wire/mvpn-notation';
 import type { MvpnRoute } from '../../bgp/wire/mvpn-route';
@@ -13,6 +14,7 @@ import type { FlowState } from '../flow-state';
 import type { Ignored } from '../pmsis';
 import type { Candidate } from '../upstream';
 import type { Vrf } from '../vrf';
+import { TargetCheck } from './targets';
 
 export const STEP_NAMES = [
   'rendezvous',
@@ -38,6 +40,7 @@ export type Steps = Iterable<Step, void, void>;
 /** What lies outside the VRF. */
 export interface Surroundings {
   readonly tunnels: Tunnels;
+  readonly routes: RouteLookup;
   recipientsOf(family: Family, route: MvpnRoute): readonly Address[];
   /** The neighbors that are established with this family. */
   neighborsWith(family: Family): readonly Address[];
@@ -58,6 +61,7 @@ export const block = (step: StepName, text: string): Step => ({ step, ok: false,
 export class Inquiry {
   readonly family: Family;
   readonly state: FlowState | undefined;
+  readonly targets: TargetCheck;
 
   constructor(
     readonly vrf: Vrf,
@@ -65,6 +69,7 @@ export class Inquiry {
     readonly outside: Surroundings,
   ) {
     this.family = mvpnFamily(versionOf(tree.group));
+    this.targets = new TargetCheck(vrf, outside.routes);
     this.state = vrf.flows.find(tree);
   }
 

@@ -77,6 +77,7 @@ export const VIEWS = {
       'unknownAttributes',
       'paddedWildcard',
       'preStandardRouteImport',
+      'note',
     ],
   },
   vrfs: {
@@ -114,6 +115,7 @@ export const VIEWS = {
       'tunnel',
       'switching',
       'receivers',
+      'note',
     ],
   },
   sources: { columns: ['vrf', 'source', 'group', 'activeBy', 'routes'], others: [] },

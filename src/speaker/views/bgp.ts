@@ -11,6 +11,7 @@ import { labelFromField } from '../../core/label';
 import { formatTunnel } from '../../core/tunnel';
 import type { RowOf } from '../catalog';
 import type { Speaker } from '../speaker';
+import { constraintNote } from './constraint';
 import { secondsSince } from './time';
 
 function advertisedCount(peering: Peering, family: Family): number {
@@ -103,6 +104,7 @@ export function hasPaddedWildcard(route: Route): boolean {
 interface Standing {
   readonly reason: string | null;
   readonly advertisedTo: readonly string[];
+  readonly note: string | null;
 }
 
 function pathRow(
@@ -157,6 +159,7 @@ function pathRow(
     unknownAttributes: attributes.unknown?.map((attribute) => ({ ...attribute })) ?? [],
     paddedWildcard: hasPaddedWildcard(route),
     preStandardRouteImport: attributes.preStandardRouteImport === true,
+    note: best?.note ?? null,
   };
 }
 
@@ -170,7 +173,9 @@ export function destinationRows(
   if (paths.length === 0) return [];
   const route = routeFromKey(table.family, table.keys.key(destination));
   const { best, reason } = selectBest(paths);
-  const standing = { reason, advertisedTo: recipientsOf(speaker, table, destination) };
+  const advertisedTo = recipientsOf(speaker, table, destination);
+  const note = constraintNote(speaker, table.family, route, best.set, advertisedTo) ?? null;
+  const standing = { reason, advertisedTo, note };
   return paths.map((path) =>
     pathRow(table, route, path, path === best && path.set.usable ? standing : undefined),
   );

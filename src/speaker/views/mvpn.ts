@@ -3,6 +3,7 @@ import { unique } from '../../core/collections';
 import { type Tree, WILDCARD } from '../../core/flow';
 import { vpnLabel } from '../../forwarding/labels';
 import { type AdRoute, roleOn } from '../../mvpn/ad-route';
+import { TargetCheck } from '../../mvpn/explain/targets';
 import type { FlowState } from '../../mvpn/flow-state';
 import { joinsFor } from '../../mvpn/joins';
 import { PIM_JOIN } from '../../mvpn/pe-pim/options';
@@ -76,9 +77,13 @@ function egressRow(
   vrf: Vrf,
   flow: FlowState,
   reception: Reception,
+  targets: TargetCheck,
 ): RowOf<'flows'> {
   const { upstream, feed, cause, root, standbys } = reception;
   const { source, group } = flow;
+  const note =
+    targets.refusedJoin(flow, reception) ??
+    (feed && (targets.missedBinding(flow, feed, feed.accepted.at(0)) ?? targets.refusedLeaf(feed)));
   const backbone = upstream.kind === 'backbone' ? flow.transmission?.binding?.match : undefined;
   return {
     vrf: vrf.options.name,
@@ -88,6 +93,7 @@ function egressRow(
     upstreamPe: upstream.kind === 'pe' ? upstream.selected.upstreamPe : null,
     ...bindingFields(speaker, feed?.accepted.at(0) ?? backbone, unboundState(vrf, flow, reception)),
     ...(lacksCarrier(vrf, flow, reception) && { state: 'no-tunnel' }),
+    ...(note && { state: 'not-imported' }),
     cause,
     root: root ?? null,
     joinedBy: unique(flow.localJoins.map(({ origin }) => origin)).sort(),
@@ -100,6 +106,7 @@ function egressRow(
     damped: flow.merit?.damped ?? false,
     switching: feed !== undefined && feed.accepted.length > 1 && feed.accepted[0].young,
     receivers: [],
+    note: note ?? null,
   };
 }
 
@@ -108,9 +115,11 @@ function ingressRow(
   vrf: Vrf,
   flow: FlowState,
   transmission: Transmission,
+  targets: TargetCheck,
 ): RowOf<'flows'> {
   const { root, route, binding, receivers, joins, hold, inherited } = transmission;
   const { source, group } = flow;
+  const note = targets.strandedJoiners(transmission);
   const bound = bindingFields(speaker, binding?.active, route ? 'no-tunnel' : 'no-route');
   return {
     vrf: vrf.options.name,
@@ -119,7 +128,7 @@ function ingressRow(
     role: 'ingress',
     upstreamPe: null,
     ...bound,
-    state: hold ?? bound.state,
+    state: hold ?? (note && bound.state === 'up' ? 'partial' : bound.state),
     cause: inherited ? 'shared-tree' : 'join',
     root,
     joinedBy: unique(joins.map(({ key }) => (key === PIM_JOIN ? 'pim' : 'bgp'))).sort(),
@@ -130,19 +139,26 @@ function ingressRow(
     damped: false,
     switching: binding?.active !== binding?.match,
     receivers,
+    note: note ?? null,
   };
 }
 
 /** A row for each role that this PE has in the flow. */
-export function flowRows(speaker: Speaker, vrf: Vrf, flow: FlowState): RowOf<'flows'>[] {
+export function flowRows(
+  speaker: Speaker,
+  vrf: Vrf,
+  flow: FlowState,
+  targets: TargetCheck,
+): RowOf<'flows'>[] {
   const { reception, transmission } = flow;
-  const rows = reception ? [egressRow(speaker, vrf, flow, reception)] : [];
-  return transmission ? [...rows, ingressRow(speaker, vrf, flow, transmission)] : rows;
+  const rows = reception ? [egressRow(speaker, vrf, flow, reception, targets)] : [];
+  return transmission ? [...rows, ingressRow(speaker, vrf, flow, transmission, targets)] : rows;
 }
 
 export function* allFlowRows(speaker: Speaker): Iterable<RowOf<'flows'>> {
   for (const vrf of speaker.mvpn.vrfs.values()) {
-    for (const flow of vrf.flows.all()) yield* flowRows(speaker, vrf, flow);
+    const targets = new TargetCheck(vrf, speaker.bgp.lookup);
+    for (const flow of vrf.flows.all()) yield* flowRows(speaker, vrf, flow, targets);
   }
 }
 
