@@ -50,21 +50,26 @@ function bindsEverything(rule: SelectiveRule): boolean {
   );
 }
 
-function isOutOfReach(inclusive: TunnelOptions, rules: readonly SelectiveRule[]): boolean {
-  return (
-    needsMembers(inclusive.type) &&
-    !rules.some((rule) => bindsEverything(rule) && rule.tunnel.type !== 'none')
-  );
+type Tunnels = Pick<VrfOptions, 'inclusive' | 'selective' | 'partitioning'>;
+
+/** The tunnel that exported flows take, if the VRF's default one can't reach another VPN. */
+function extranetTunnel({
+  inclusive,
+  selective,
+  partitioning,
+}: Tunnels): TunnelOptions | undefined {
+  if (selective.some((rule) => bindsEverything(rule) && rule.tunnel.type !== 'none'))
+    return undefined;
+  // It sends on another PE's tunnel, whose route does not have our extranet's targets.
+  if (inclusive.type === 'none' && partitioning !== 'flat')
+    return { type: 'ingress-replication', providerGroups: undefined };
+  return needsMembers(inclusive.type) ? { ...inclusive, shared: undefined } : undefined;
 }
 
 /** Where the inclusive tunnel can't reach another VPN, each exported flow gets a tunnel of its type. */
-export function extranetRules(
-  extranet: VrfOptions['extranet'],
-  inclusive: TunnelOptions,
-  rules: readonly SelectiveRule[],
-): SelectiveRule[] {
-  if (!isOutOfReach(inclusive, rules)) return [];
-  const tunnel = { ...inclusive, shared: undefined };
+export function extranetRules(extranet: VrfOptions['extranet'], tunnels: Tunnels): SelectiveRule[] {
+  const tunnel = extranetTunnel(tunnels);
+  if (!tunnel) return [];
   return extranet.map(({ prefix }) => ({
     kind: 'per-flow',
     sources: prefix,
@@ -81,8 +86,9 @@ export function extranetRules(
  * without a tunnel. Those need a (*,*) route (RFC 7900 §7.2.2).
  */
 function withDefaultRule(vrf: VrfOptions): VrfOptions {
-  const { extranet, inclusive, selective, rendezvousPoints, anySource } = vrf;
-  if (extranet.length === 0 || !isOutOfReach(inclusive, selective)) return vrf;
+  const { extranet, selective, rendezvousPoints, anySource } = vrf;
+  const tunnel = extranetTunnel(vrf);
+  if (extranet.length === 0 || !tunnel) return vrf;
   const exportsSharedTree =
     anySource === 'shared-trees' &&
     rendezvousPoints.some(
@@ -99,7 +105,7 @@ function withDefaultRule(vrf: VrfOptions): VrfOptions {
   const rule: SelectiveRule = {
     kind: 'fixed',
     selector: { source: WILDCARD, group: WILDCARD },
-    tunnel: { ...inclusive, shared: undefined },
+    tunnel,
     tracking: selective.find(bindsEverything)?.tracking === 'per-flow' ? 'per-flow' : 'leaves',
     routeTargets: undefined,
   };
@@ -160,7 +166,9 @@ export function lendPrefixes(
     (lent.get(lender) ?? []).flatMap(({ prefixes, vrf: name }) => {
       const targets =
         name === undefined ? undefined : vrfs.find((vrf) => vrf.name === name)?.exportTargets;
-      return targets ? prefixes.map((prefix) => ({ prefix, targets })) : [];
+      return name !== undefined && targets
+        ? prefixes.map((prefix) => ({ prefix, targets, to: name }))
+        : [];
     });
   return vrfs.map((vrf) =>
     withDefaultRule({ ...vrf, borrowed: borrowed.get(vrf.name) ?? [], lent: lentBy(vrf.name) }),

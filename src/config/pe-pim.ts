@@ -58,7 +58,11 @@ export function buildPePim(
   checkVrf(vrf, findings);
   const spmsiJoins = keys?.['s-pmsi-joins'] ?? false;
   for (const lack of spmsiJoins
-    ? unique(vrf.selective.filter((rule) => !isDefaultPmsi(vrf, rule)).map(datagramLack))
+    ? unique(
+        vrf.selective
+          .filter((rule) => !isDefaultPmsi(vrf, rule))
+          .map((rule) => datagramLack(vrf, rule)),
+      )
     : []) {
     if (lack !== undefined)
       findings.warn(

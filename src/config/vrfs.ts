@@ -172,7 +172,10 @@ function buildVrf(
     upstreamSelection: raw['upstream-selection'],
     ssmGroups: raw['ssm-groups'],
     inclusive,
-    selective: [...selective, ...extranetRules(extranet, inclusive, selective)],
+    selective: [
+      ...selective,
+      ...extranetRules(extranet, { inclusive, selective, partitioning: raw.partitioning }),
+    ],
     switchOverDelay: raw['switch-over-delay'],
     joins,
     activeSources: buildActiveSources(raw['active-sources'], groups, findings.at('active-sources')),

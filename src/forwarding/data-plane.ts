@@ -210,9 +210,11 @@ export class DataPlane {
       if (port.via === 'site') effects.push({ kind: 'deliver', vrf });
       else if (port.via === 'rendezvous')
         effects.push({ kind: 'rendezvous', vrf, address: port.address });
-      else if (port.via === 'vrf')
-        effects.push(...this.crossOver(vrf, port.vrf, flow, fromTunnel, visited));
-      else if (!fromTunnel) effects.push(...this.enter(port));
+      else if (port.via === 'tunnel') effects.push(...(fromTunnel ? [] : this.enter(port)));
+      else if (port.vrf !== visited.at(-1) && !(port.splitHorizon && fromTunnel))
+        effects.push(
+          ...this.crossOver(vrf, port.vrf, flow, port.splitHorizon ?? fromTunnel, visited),
+        );
     }
     return effects;
   }

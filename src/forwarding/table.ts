@@ -35,7 +35,8 @@ export type Port =
   | { readonly via: 'site' }
   /** Outgoing only: into the site, toward the rendezvous point there. */
   | { readonly via: 'rendezvous'; readonly address: Address }
-  | { readonly via: 'vrf'; readonly vrf: string }
+  /** With `splitHorizon` it stands for a tunnel that both VRFs are on, and counts as one at both ends. */
+  | { readonly via: 'vrf'; readonly vrf: string; readonly splitHorizon?: boolean }
   | TunnelPort;
 
 /**

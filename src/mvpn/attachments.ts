@@ -4,7 +4,7 @@ import type { Label } from '../core/label';
 import type { AdRoute } from './ad-route';
 import type { FlowState } from './flow-state';
 import { matchForReception, matchForTransmission } from './matching';
-import type { Feed } from './reception';
+import { type Feed, isBackboneLink } from './reception';
 import type { Vrf } from './vrf';
 
 export interface Attachment {
@@ -25,12 +25,12 @@ export function attachmentsOf(vrf: Vrf, feed: Feed): Attachment[] {
   return attach(vrf, feed.accepted, feed.selected.upstreamPe);
 }
 
-export function incomingTunnels(
-  vrf: Vrf,
-  { reception, transmission, group }: FlowState,
-): Attachment[] {
+export function incomingTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
+  const { reception, transmission, group } = flow;
   if (!vrf.groups.isBidirectional(group))
     return reception?.feed ? attachmentsOf(vrf, reception.feed) : [];
+  if (isBackboneLink(vrf, group) && transmission)
+    return attach(vrf, vrf.pmsis.backboneTunnels(flow), vrf.pe.address);
   if (!reception?.feed)
     return attach(vrf, matchForReception(transmission?.candidates ?? []), vrf.pe.address);
   return reception.cause === 'sender' ? [] : attachmentsOf(vrf, reception.feed);

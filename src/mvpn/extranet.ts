@@ -25,6 +25,16 @@ export function isOtherVpn(
   return extranet && !targets.some((target) => exportTargets.includes(target));
 }
 
+/** An A-D route that only an extranet's target has brought in. Nothing of ours may go on its tunnel. */
+export function isOfOtherVpn(
+  { importTargets, exportTargets }: VrfOptions,
+  targets: readonly RouteTarget[],
+): boolean {
+  // A hub and its spokes have no target that says which VPN they are in.
+  const hasOwn = exportTargets.some((target) => importTargets.includes(target));
+  return hasOwn && !targets.some((target) => exportTargets.includes(target));
+}
+
 /**
  * The root of such an inclusive tunnel sends to the members that it has imported, and those of
  * another VPN are not among them. Extranet flows then take selective tunnels.

@@ -9,6 +9,7 @@ import { joinsFor } from './joins';
 import { answersFor, claimAnswer, claimLabels, claimTunnel } from './leaves';
 import { wishesOf } from './pe-pim/wishes';
 import type { Feed } from './reception';
+import { siblingsToInform, siblingsToJoin } from './siblings';
 import { announces, sourceActive } from './source-active';
 import type { Vrf } from './vrf';
 
@@ -39,7 +40,7 @@ export function claimFlow(
   outgoing: Attachment | undefined,
 ): Claim[] {
   const { outputs } = vrf;
-  const { source, group, reception, transmission } = flow;
+  const { source, group, reception } = flow;
   const claims: Claim[] = [];
   if (reception)
     for (const join of joinsFor(vrf, flow, reception)) claims.push(outputs.originate(join));
@@ -55,9 +56,10 @@ export function claimFlow(
   }
   if (outgoing?.ad.route.routeType === 3 && !reception?.feed)
     claims.push(...claimTunnel(outgoing.ad, undefined, [], vrf));
-  const from = flow.range ? undefined : (reception?.sibling ?? transmission?.route?.lender);
-  if (from !== undefined)
+  for (const from of siblingsToJoin(vrf, flow))
     claims.push(outputs.joinSibling({ from, to: vrf.options.name, source, group }));
+  for (const to of siblingsToInform(vrf, flow))
+    claims.push(outputs.informSibling({ from: vrf.options.name, to, source, group }));
   if (source !== WILDCARD && announces(vrf, flow) && !vrf.sitePrefixes.isCutOff(source))
     claims.push(outputs.originate(sourceActive(vrf, { source, group }, flow.siteRendezvous)));
   return claims;

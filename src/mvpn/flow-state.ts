@@ -52,8 +52,6 @@ export class FlowState implements Tree {
   remoteJoins: readonly RemoteJoin[] = NONE;
   /** Our sites have pruned this source off the shared tree (RFC 6514 §14.2). */
   isDeclined: boolean = false;
-  /** In bits a second, where the forwarder measures it. */
-  rate: number = 0;
   /** Other VRFs of this PE that take it from this one. */
   siblings: readonly string[] = NONE;
   announcements: readonly Announcement[] = NONE;

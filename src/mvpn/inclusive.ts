@@ -6,11 +6,13 @@ import { unique } from '../core/collections';
 import { WILDCARD } from '../core/flow';
 import type { Label } from '../core/label';
 import type { TunnelId } from '../core/tunnel';
+import { addressTarget } from '../core/vpn-identifiers';
 import { inclusiveLabel } from '../forwarding/labels';
 import type { Leaf } from '../tunnels/request';
 import { type AdRoute, innerLabelOf, isReplicated, requiresLeaves, sameAdRoute } from './ad-route';
 import { needsMembers, targetsFor } from './extranet';
 import { claimAnswer, claimTunnel, wholeAnswer } from './leaves';
+import type { VrfOptions } from './options';
 import { advertise } from './own-routes';
 import { notFromRoot } from './pmsis';
 import { sharingLabel } from './tunnel-ids';
@@ -21,9 +23,17 @@ interface Member {
   readonly holding: Holding;
 }
 
-/** A member that uses ingress replication says where and how it wants our packets. */
-function replicationLeaf({ pmsi }: AdRoute): Leaf[] {
+/**
+ * A member that uses ingress replication says where and how it wants our packets. An ASBR's route has
+ * all the targets of its VPN, so without one that we export it is another VPN's, seen through an extranet.
+ */
+function replicationLeaf(
+  { pmsi, origin, targets }: AdRoute,
+  { exportTargets }: VrfOptions,
+): Leaf[] {
   if (pmsi?.tunnel.type !== 'ingress-replication') return [];
+  const isAsbr = targets.length > 1 && targets.includes(addressTarget(origin, 0));
+  if (isAsbr && !targets.some((target) => exportTargets.includes(target))) return [];
   return [{ address: pmsi.tunnel.endpoint, label: pmsi.label }];
 }
 
@@ -144,7 +154,9 @@ export class Inclusive {
       tunnel: options.inclusive,
       leaves: this.peers()
         .filter((peer) => peer.version === version)
-        .flatMap((peer) => (replicated ? replicationLeaf(peer) : [{ address: peer.origin }])),
+        .flatMap((peer) =>
+          replicated ? replicationLeaf(peer, options) : [{ address: peer.origin }],
+        ),
     });
     if (!sameAdRoute(ad, this.own.get(version))) this.own.set(version, ad);
     return [...claims, ...claimTunnel(ad, undefined, [], this.parts)];

@@ -7,6 +7,7 @@ import type { Branch, MulticastEntry, Port } from '../forwarding/table';
 import type { Attachment } from './attachments';
 import type { FlowState } from './flow-state';
 import { isBackboneLink, isInSite } from './reception';
+import { bidirectionalCrossings, type LocalOrigin, localOrigin } from './siblings';
 import type { Vrf } from './vrf';
 
 const SITE: Port = { via: 'site' };
@@ -28,27 +29,16 @@ function tunnelPorts(vrf: Vrf, attachments: readonly Attachment[]): Port[] {
     : [...new Map(ports.map((port) => [JSON.stringify(port), port])).values()];
 }
 
-/** The port of a tree whose root is at this PE, if it is. */
-function localPort({ reception, transmission, siblings }: FlowState): Port | undefined {
-  // What we send to others comes from our own site, so that is where our receivers get it too.
-  const sends =
-    transmission?.route &&
-    transmission.hold !== 'cold-standby' &&
-    !(transmission.inherited && reception?.feed);
-  const from = sends ? transmission.route.lender : reception?.sibling;
-  if (from !== undefined) return { via: 'vrf', vrf: from };
-  return sends || siblings.length > 0 || reception?.upstream.kind === 'site' ? SITE : undefined;
-}
-
 /** The sources that a shared tree may carry out of another VPN. */
 function sourcesOf(
   vrf: Vrf,
-  { source, reception, transmission }: FlowState,
+  { source, reception }: FlowState,
+  origin: LocalOrigin | undefined,
 ): readonly Prefix[] | undefined {
-  const lender =
-    transmission && transmission.root !== source ? transmission.route?.lender : undefined;
-  if (lender === undefined || reception?.feed) return reception?.sources;
-  return vrf.options.borrowed.filter(({ from }) => from === lender).map(({ prefix }) => prefix);
+  if (!origin || origin.root === source) return origin ? undefined : reception?.sources;
+  const lent = vrf.options.borrowed.filter(({ from }) => from === origin.sibling);
+  const isLent = lent.some(({ prefix }) => contains(prefix, origin.root));
+  return isLent ? lent.map(({ prefix }) => prefix) : reception?.sources;
 }
 
 /** A range that we don't forward must not fall to a wider one, which has another RPA. */
@@ -75,6 +65,33 @@ export function discardingEntry(vrf: Vrf, group: Prefix): MulticastEntry {
   };
 }
 
+function bidirectionalEntry(
+  vrf: Vrf,
+  flow: FlowState,
+  from: readonly Attachment[],
+  to: Attachment | undefined,
+): MulticastEntry | undefined {
+  const { source, group, reception, transmission } = flow;
+  if (source !== WILDCARD || !(reception ?? transmission)) return idleEntry(vrf, flow);
+  const crossings = bidirectionalCrossings(vrf, flow);
+  const outgoing = [...crossings.outgoing];
+  if (flow.localJoins.length > 0) outgoing.push(SITE);
+  const address = vrf.groups.rendezvousFor(group)?.address;
+  const isUpstream = reception === undefined || reception.upstream.kind === 'site';
+  if (address && transmission?.route && isUpstream && !isBackboneLink(vrf, group))
+    outgoing.push({ via: 'rendezvous', address });
+  if (to) outgoing.push(tunnelPort(to, undefined, transmission?.branches));
+  if (outgoing.length === 0 && transmission?.hold !== 'warm-standby') return idleEntry(vrf, flow);
+  return {
+    kind: 'multicast',
+    vrf: vrf.options.name,
+    source,
+    group: flow.range ?? group,
+    incoming: [SITE, ...crossings.incoming, ...tunnelPorts(vrf, from)],
+    outgoing,
+  };
+}
+
 export function multicastEntry(
   vrf: Vrf,
   flow: FlowState,
@@ -82,27 +99,19 @@ export function multicastEntry(
   to: Attachment | undefined,
 ): MulticastEntry | undefined {
   const { source, group, reception, transmission } = flow;
-  const isBidirectional = vrf.groups.isBidirectional(group);
-  if (isBidirectional && (source !== WILDCARD || !(reception ?? transmission)))
-    return idleEntry(vrf, flow);
+  if (vrf.groups.isBidirectional(group)) return bidirectionalEntry(vrf, flow, from, to);
   const shared =
     source === WILDCARD || vrf.groups.isSsm(group) ? undefined : vrf.flows.sharedTreeOf(group);
-  const local = isBidirectional ? SITE : localPort(flow);
-  const incoming = isBidirectional
-    ? [SITE, ...tunnelPorts(vrf, from)]
-    : local
-      ? [local]
-      : tunnelPorts(vrf, from);
+  const origin = localOrigin(vrf, flow);
+  const local: Port = origin?.sibling === undefined ? SITE : { via: 'vrf', vrf: origin.sibling };
+  const incoming = origin ? [local] : tunnelPorts(vrf, from);
   const siblings =
-    local && shared ? unique([...flow.siblings, ...shared.siblings]).sort() : flow.siblings;
+    origin && shared ? unique([...flow.siblings, ...shared.siblings]).sort() : flow.siblings;
   const outgoing: Port[] = siblings.map((sibling) => ({ via: 'vrf', vrf: sibling }));
   if (flow.localJoins.length > 0 || (shared?.localJoins.length && !flow.isDeclined))
     outgoing.push(SITE);
-  const rendezvous = vrf.groups.rendezvousFor(group)?.address;
-  const leadsToRendezvous = isBidirectional
-    ? transmission?.route !== undefined && !reception?.feed && !isBackboneLink(vrf, group)
-    : reception?.cause === 'rendezvous';
-  if (rendezvous && leadsToRendezvous) outgoing.push({ via: 'rendezvous', address: rendezvous });
+  const address = reception?.cause === 'rendezvous' && vrf.groups.rendezvousFor(group)?.address;
+  if (address) outgoing.push({ via: 'rendezvous', address });
   if (to) outgoing.push(tunnelPort(to, undefined, transmission?.branches));
   // An entry that leads nowhere keeps a source off the shared tree, or pulls it for a standby.
   const isDeclined = flow.isDeclined && shared?.isJoined;
@@ -112,13 +121,13 @@ export function multicastEntry(
     transmission?.hold === 'pruned' ||
     transmission?.hold === 'assert-lost' ||
     transmission?.hold === 'warm-standby';
-  if (incoming.length === 0 || !isNeeded) return idleEntry(vrf, flow);
+  if (incoming.length === 0 || !isNeeded) return undefined;
   return {
     kind: 'multicast',
     vrf: vrf.options.name,
     source,
-    group: flow.range ?? group,
-    sources: sourcesOf(vrf, flow),
+    group,
+    sources: sourcesOf(vrf, flow, origin),
     incoming,
     outgoing,
   };

@@ -13,7 +13,7 @@ import { versionOf } from '../core/address';
 import type { Change } from '../core/claims';
 import { sameData, unique } from '../core/collections';
 import { InputError } from '../core/errors';
-import { type Flow, formatFlow, type Tree } from '../core/flow';
+import { type Flow, formatFlow, type Tree, WILDCARD } from '../core/flow';
 import { suggest } from '../core/text';
 import type { RouteTarget } from '../core/vpn-identifiers';
 import type { LabelPool } from '../forwarding/labels';
@@ -25,6 +25,7 @@ import type { Tunnels } from '../tunnels/tunnels';
 import type { FlowState } from './flow-state';
 import type { PeIdentity, VrfOptions } from './options';
 import { Outputs, type SiblingJoin } from './outputs';
+import { Rates } from './rates';
 import { TunnelHealth } from './tunnel-health';
 import { Vrf, type VrfHost } from './vrf';
 import { VrfImport } from './vrf-import';
@@ -51,6 +52,7 @@ export class Mvpn implements VrfHost {
   readonly tunnelRequests$: Subject<readonly Change<TunnelRequest>[]> = new Subject();
   readonly bindings$: Subject<readonly Bindings[]> = new Subject();
   readonly vrfs: Map<string, Vrf> = new Map();
+  readonly rates: Rates = new Rates();
   readonly outputs: Outputs;
   readonly health: TunnelHealth;
   readonly clock: Clock;
@@ -107,6 +109,9 @@ export class Mvpn implements VrfHost {
       if (isOtherVpn) this.vrf(options.name).mute();
     }
     this.imports.setVrfs([...this.vrfs.values()]);
+    // The entries of a bidirectional group name the other VRFs that are in it.
+    for (const { groups, flows } of this.vrfs.values())
+      if (groups.points.some(({ mode }) => mode === 'bidir')) flows.markSharedTrees();
     // A later VRF of the same name must not find this one's forwarding entries still being removed.
     if (retired.length > 0) this.settle(Infinity);
   }
@@ -168,6 +173,15 @@ export class Mvpn implements VrfHost {
     return changed.length > 0;
   }
 
+  /** The forwarder has measured a flow that enters a VRF from its site. */
+  setRate(name: string, flow: Flow, rate: number): void {
+    this.rates.set(name, flow, rate);
+    const vrf = this.vrfs.get(name);
+    vrf?.remeasure(flow);
+    for (const sibling of vrf?.flows.find(flow)?.siblings ?? [])
+      this.vrfs.get(sibling)?.remeasure(flow);
+  }
+
   /** Publishes claims that were changed from outside a VRF. */
   flushSoon(): void {
     this.task.request();
@@ -180,6 +194,10 @@ export class Mvpn implements VrfHost {
 
   ownerOf(routeImport: RouteTarget): Vrf | undefined {
     return this.imports.ownerOf(routeImport);
+  }
+
+  peersOf(vrf: Vrf): Vrf[] {
+    return this.imports.peersOf(vrf);
   }
 
   stop(): void {
@@ -198,14 +216,22 @@ export class Mvpn implements VrfHost {
       limit -= flows.length;
       if (limit <= 0) break;
     }
-    const { routes, tunnels, siblingJoins } = this.outputs;
+    const { routes, tunnels, siblingJoins, siblingSources } = this.outputs;
     for (const { value, previous } of siblingJoins.flush())
       this.setSibling(value ?? previous, !!value);
+    for (const { value, previous } of siblingSources.flush())
+      this.setSiblingSource(value ?? previous, !!value);
     this.outputs.contextLabels.flush();
     this.routes$.next(routes.flush());
     this.tunnelRequests$.next(tunnels.flush());
     this.bindings$.next(bindings);
     if (this.unsettled.size > 0) this.task.request();
+  }
+
+  private setSiblingSource(news: SiblingJoin | undefined, active: boolean): void {
+    if (!news || news.source === WILDCARD) return;
+    const { from, to, source, group } = news;
+    this.vrfs.get(to)?.setActive({ source, group }, `vrf ${from}`, active);
   }
 
   private setSibling(join: SiblingJoin | undefined, joined: boolean): void {

@@ -122,7 +122,7 @@ export interface VrfOptions {
   /** Sources in other VRFs of this PE that we advertise, and send on our tunnels. */
   readonly borrowed: readonly { readonly prefix: Prefix; readonly from: string }[];
   /** Sources of ours that other VRFs of this PE borrow, with the targets of those. */
-  readonly lent: VrfOptions['extranet'];
+  readonly lent: readonly (VrfOptions['extranet'][number] & { readonly to: string })[];
   /** Its interfaces to customers, and the protocols on them. */
   readonly edge: EdgeOptions | undefined;
   /** PIM in place of BGP between the PEs. */

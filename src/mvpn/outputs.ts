@@ -24,6 +24,8 @@ export class Outputs {
   readonly routes: Claims<LocalRoute> = new Claims();
   readonly tunnels: Claims<TunnelRequest> = new Claims(mergeRequests);
   readonly siblingJoins: Claims<SiblingJoin> = new Claims();
+  /** One VRF tells another that a source is active. */
+  readonly siblingSources: Claims<SiblingJoin> = new Claims();
   readonly pimWishes: Claims<PimWish> = new Claims();
   readonly spmsiJoins: Claims<DatagramBinding> = new Claims();
   readonly tunnelIds: TunnelIds;
@@ -62,6 +64,13 @@ export class Outputs {
 
   joinSibling(join: SiblingJoin): Claim {
     return this.siblingJoins.acquire(`${join.from} ${join.to} ${join.source} ${join.group}`, join);
+  }
+
+  informSibling(news: SiblingJoin): Claim {
+    return this.siblingSources.acquire(
+      `${news.from} ${news.to} ${news.source} ${news.group}`,
+      news,
+    );
   }
 
   /** All of a join's key but its group. Joins come in runs that share it. */

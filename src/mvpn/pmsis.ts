@@ -16,6 +16,7 @@ import {
   isBidirectional,
   tunnelRootOf,
 } from './ad-route';
+import { isOfOtherVpn } from './extranet';
 import type { InstalledRoutes, RemoteVrf } from './installed-routes';
 import { type AdLookup, defaultKeys, type GroupKind, specificKeys } from './matching';
 import type { VrfOptions } from './options';
@@ -100,8 +101,21 @@ export class Pmsis {
 
   /** Unpartitioned, a flow may come on any tunnel that is advertised for the same flows (§3.2.3). */
   alternativesTo(ad: AdRoute): AdRoute[] {
-    if (this.parts.options.partitioning !== 'unpartitioned' || !isBidirectional(ad)) return [];
+    if (
+      this.parts.options.partitioning !== 'unpartitioned' ||
+      !isBidirectional(ad) ||
+      this.isForeign(ad)
+    )
+      return [];
     return this.common(bindingKeyOf(ad)).filter((other) => other.tunnelName !== ad.tunnelName);
+  }
+
+  /** Unpartitioned, each PE sends a bidirectional group on its own best match, so all matches count (§3.2.3.2). */
+  backboneTunnels(subject: Matched): AdRoute[] {
+    const specific = subject.range ? [] : specificKeys(subject, 'bidir');
+    return [...specific, ...defaultKeys(versionOf(subject.group), 'bidir')]
+      .flatMap((key) => this.common(key))
+      .filter((ad) => this.faultOf(ad, this.parts.pe.address, 'bidir') === undefined);
   }
 
   /** The upstream-assigned labels of a packet, the upper first (draft §6.4). */
@@ -116,10 +130,15 @@ export class Pmsis {
       : [vpnLabel, peLabel].filter((label) => label !== undefined);
   }
 
+  private isForeign({ targets }: AdRoute): boolean {
+    return isOfOtherVpn(this.parts.options, targets);
+  }
+
+  /** Another VPN has a method of its own, which its routes show. */
   private isHierarchical(ad: AdRoute): boolean {
-    return (
-      this.parts.options.partitioning === 'hierarchical' && ad.pmsi?.tunnel.type === 'mldp-mp2mp'
-    );
+    if (ad.pmsi?.tunnel.type !== 'mldp-mp2mp') return false;
+    if (ad.origin !== this.parts.pe.address && this.isForeign(ad)) return ad.peLabels !== undefined;
+    return this.parts.options.partitioning === 'hierarchical';
   }
 
   /** The bidirectional tunnels that any PE may send on. With flat partitioning there are none. */
@@ -128,7 +147,7 @@ export class Pmsis {
     const own = this.own(key);
     return [
       ...(own && isBidirectional(own) ? [own] : []),
-      ...this.installed.bidirectionalWith(key),
+      ...this.installed.bidirectionalWith(key).filter((ad) => !this.isForeign(ad)),
     ].sort(byTunnel);
   }
 

@@ -133,10 +133,11 @@ export function receive(
   cause: Cause,
   isAllowed?: (path: Candidate) => boolean,
 ): Reception {
+  const isBidirectional = vrf.groups.isBidirectional(flow.group);
   // All groups of one RPA must agree on their partition, so the hash does not see the group.
   const hashed = root && {
     source: root,
-    group: vrf.groups.isBidirectional(flow.group) ? NO_GROUP : flow.group,
+    group: isBidirectional ? NO_GROUP : flow.group,
   };
   let upstream: Upstream = hashed
     ? selectUpstream(vrf.unicast.covering(hashed.source), vrf.options, hashed, isAllowed)
@@ -152,18 +153,21 @@ export function receive(
     );
     if (won.kind === 'pe') upstream = { ...won, reason: 'it has won the PIM Assert' };
   }
-  let sibling = upstream.kind === 'site' ? upstream.route.lender : undefined;
+  // A bidirectional group goes both ways, and so would carry our packets into the other VPN.
+  if (isBidirectional && upstream.kind === 'pe' && isOtherVpn(vrf.options, upstream.selected))
+    upstream = { kind: 'none' };
+  let sibling = upstream.kind === 'site' && !isBidirectional ? upstream.route.lender : undefined;
   let feed: Feed | undefined;
   let standbys: readonly Feed[] = NONE;
   if (upstream.kind === 'pe') sibling = vrf.siblingAt(upstream.selected.routeImport);
   if (root && upstream.kind === 'pe' && sibling === undefined) {
     const { tunnelStatus, standbyJoins } = vrf.options.failover;
-    const mayFailOver =
-      (tunnelStatus || standbyJoins) && !isAllowed && !vrf.groups.isBidirectional(flow.group);
+    const mayFailOver = (tunnelStatus || standbyJoins) && !isAllowed && !isBidirectional;
     if (mayFailOver) ({ upstream, feed, standbys } = rank(vrf, flow, upstream, root));
     else feed = feedFrom(vrf, flow, upstream.selected);
   }
-  const sources = root === flow.source ? undefined : permittedSources(vrf, upstream);
+  const sources =
+    root === flow.source || isBidirectional ? undefined : permittedSources(vrf, upstream);
   return { cause, root, upstream, sibling, feed, standbys, sources };
 }
 

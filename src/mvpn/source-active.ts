@@ -9,10 +9,11 @@ import { type Announcement, type FlowState, replaced } from './flow-state';
 import type { Vrf } from './vrf';
 import type { VrfParts } from './vrf-parts';
 
-/** A standby that holds the flow back must not draw the shared tree's receivers to its tunnel. */
+/** A PE that holds the flow back must not draw the shared tree's receivers to its tunnel. */
 function sendsOnSourceTree({ remoteJoins, transmission }: FlowState): boolean {
   if (remoteJoins.length === 0 || !transmission?.route) return false;
-  return transmission.hold !== 'cold-standby' && transmission.hold !== 'warm-standby';
+  const { hold } = transmission;
+  return hold !== 'cold-standby' && hold !== 'warm-standby' && hold !== 'assert-lost';
 }
 
 /** §13.1: on sending for a Source Tree Join. §14.1: on learning of the source. Never for SSM. */

@@ -4,7 +4,7 @@ import { customerVersion, isVplsFamily, isVpnMulticastFamily } from '../bgp/wire
 import { formatMvpnRoute } from '../bgp/wire/mvpn-notation';
 import type { LeafRoute, MvpnRoute } from '../bgp/wire/mvpn-route';
 import { type IpVersion, isMulticast, isUnicast, versionOf } from '../core/address';
-import { MultiMap, obtain } from '../core/collections';
+import { MultiMap, obtain, unique } from '../core/collections';
 import { ALL_BIDIR, type FlowSelector, type Tree, WILDCARD } from '../core/flow';
 import { addressTarget, type RouteDistinguisher, type RouteTarget } from '../core/vpn-identifiers';
 import { isStandby } from './joins';
@@ -90,6 +90,14 @@ export class VrfImport {
     return this.byRouteImport.get(routeImport);
   }
 
+  peersOf(vrf: Vrf): Vrf[] {
+    const { importTargets, exportTargets } = vrf.options;
+    return unique(this.importing(exportTargets)).filter(
+      (other) =>
+        other !== vrf && other.options.exportTargets.some((one) => importTargets.includes(one)),
+    );
+  }
+
   /** Indexes the VRFs anew, and moves the routes that now belong elsewhere. */
   setVrfs(vrfs: readonly Vrf[]): void {
     this.byImportTarget = new MultiMap();
@@ -129,7 +137,14 @@ export class VrfImport {
         (vrf) => !path.local || vrf.options.rd !== route.rd,
       );
     } else if (this.isOwn(route, path)) {
-      vrfs = [];
+      // Without flat partitioning, a tunnel that one of our VRFs offers is for the others too.
+      const type = path.attributes.pmsiTunnel?.tunnel.type;
+      const isCommon = route.routeType !== 4 && (type === 'mldp-mp2mp' || type === 'pim-bidir');
+      vrfs = isCommon
+        ? this.importing(routeTargets).filter(
+            ({ options }) => options.partitioning !== 'flat' && options.rd !== route.rd,
+          )
+        : [];
     } else if (route.routeType === 4) {
       const key = route.routeKey;
       const isOurs = key.routeType === 3 && key.originator === this.pe.address;

@@ -23,6 +23,7 @@ import type { Outputs } from './outputs';
 import type { Peering } from './pe-pim/peering';
 import { Pmsis } from './pmsis';
 import { BidirectionalRanges } from './ranges';
+import type { Rates } from './rates';
 import { usesSharedTree } from './reception';
 import { Selective } from './selective';
 import { SitePrefixes } from './site-routes';
@@ -36,12 +37,15 @@ export interface VrfHost {
   readonly pe: PeIdentity;
   readonly outputs: Outputs;
   readonly health: TunnelHealth;
+  readonly rates: Rates;
   readonly clock: Clock;
   readonly log: Log;
   /** The VRF wants `settle` called. */
   touched(vrf: Vrf): void;
   /** The VRF of this PE that has this VRF Route Import. */
   ownerOf(routeImport: RouteTarget): Vrf | undefined;
+  /** The other VRFs of this PE that exchange routes with this one, in both directions. */
+  peersOf(vrf: Vrf): Vrf[];
 }
 
 const CONFIGURED: LocalJoin = { origin: 'config' };
@@ -129,6 +133,10 @@ export class Vrf implements VrfParts {
     return this.peerings.size === 0 ? undefined : this.peerings.get(versionOf(group));
   }
 
+  peers(): Vrf[] {
+    return this.host.peersOf(this);
+  }
+
   siblingAt(routeImport: RouteTarget): string | undefined {
     return this.host.ownerOf(routeImport)?.options.name;
   }
@@ -196,12 +204,10 @@ export class Vrf implements VrfParts {
     this.flows.edit(source).isDeclined = declined;
   }
 
-  setRate(source: Flow, rate: number): void {
+  /** The flow's rate has changed, and may have passed a rule's threshold. */
+  remeasure(source: Flow): void {
     const flow = this.flows.find(source);
-    if (!flow) return;
-    const wasRequested = this.isRequested(flow);
-    flow.rate = rate;
-    if (wasRequested !== this.isRequested(flow)) this.flows.mark([flow]);
+    if (flow && this.selective.quotaFor(source)?.rule.threshold) this.flows.mark([flow]);
   }
 
   /** `origin` has learned that the source sends to the group, or no longer does. */
@@ -288,11 +294,15 @@ export class Vrf implements VrfParts {
 
   /** Other PEs want this source of ours, and it sends enough for a tunnel of its own. */
   private isRequested(flow: FlowState): boolean {
-    const { source, group, remoteJoins, lingersUntil, rate, place } = flow;
+    const { source, group, remoteJoins, lingersUntil, place } = flow;
     if (place === 'awaited') return false;
     if (source === WILDCARD || (remoteJoins.length === 0 && lingersUntil === 0)) return false;
-    if (rate < (this.selective.quotaFor({ source, group })?.rule.threshold ?? 0)) return false;
-    return !this.groups.isBidirectional(group) && this.unicast.localRouteTo(source) !== undefined;
+    const route = this.unicast.localRouteTo(source);
+    if (!route || this.groups.isBidirectional(group)) return false;
+    const threshold = this.selective.quotaFor({ source, group })?.rule.threshold;
+    // An exported flow is measured in the VRF where it enters.
+    const entry = route.lender ?? this.options.name;
+    return !threshold || this.host.rates.of(entry, { source, group }) >= threshold;
   }
 
   private clear(flow: FlowState): void {

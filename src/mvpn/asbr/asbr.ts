@@ -16,6 +16,7 @@ import type { Clock, Log } from '../../platform/platform';
 import { DeferredTask } from '../../platform/scheduling';
 import type { PeIdentity } from '../options';
 import type { Outputs } from '../outputs';
+import { ExportedTargets } from './exported-targets';
 import { type Heard, HeardRoutes, nameOf, parentOf, type Subject, targetsOf } from './heard';
 import type { AsbrVpn } from './options';
 import { ownSubject, planOwnAs } from './own-as';
@@ -52,6 +53,7 @@ export class Asbr {
   private own: Map<string, Subject & { readonly vpn: AsbrVpn }> = new Map();
   /** The Intra-AS I-PMSI A-D routes that each of those stands for. */
   private members: MultiMap<string, string> = new MultiMap();
+  private exported: ExportedTargets = new ExportedTargets();
   private readonly plans: Map<string, Plan> = new Map();
   private readonly dirty: Set<string> = new Set();
   private readonly task: DeferredTask;
@@ -91,7 +93,10 @@ export class Asbr {
   configure(vpns: readonly AsbrVpn[]): void {
     if (sameData(vpns, this.vpns)) return;
     this.vpns = vpns;
-    if (!this.active) this.parts = { ...this.parts, heard: new HeardRoutes() };
+    if (!this.active) {
+      this.parts = { ...this.parts, heard: new HeardRoutes() };
+      this.exported = new ExportedTargets();
+    }
     this.byTarget = new Map(
       vpns.flatMap((vpn) => vpn.targets.map((target) => [target, vpn] as const)),
     );
@@ -113,6 +118,8 @@ export class Asbr {
     for (const change of changes) {
       const heard = this.parts.heard.apply(change);
       if (heard) this.mark(heard);
+      else if (this.exported.apply(change))
+        for (const name of this.own.keys()) this.dirty.add(name);
     }
     if (this.dirty.size > 0) this.task.request();
   }
@@ -161,7 +168,13 @@ export class Asbr {
       const members = [...this.members.get(name)]
         .sort()
         .flatMap((one) => parts.heard.get(one) ?? []);
-      return planOwnAs(own.vpn, own.family, members, parts);
+      return planOwnAs(
+        own.vpn,
+        own.family,
+        members,
+        (target) => this.exported.has(own.family, target),
+        parts,
+      );
     }
     const heard = parts.heard.get(name);
     if (!heard || heard.route.routeType === 1 || heard.route.routeType === 4) return NO_PLAN;

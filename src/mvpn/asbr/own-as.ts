@@ -1,6 +1,7 @@
 /** Our own AS as the root of a VPN's inclusive inter-AS tunnel (RFC 6514 §9.1, §9.2.1, §9.2.3.3). */
 import { NO_EXPORT } from '../../bgp/wire/attributes';
 import { customerVersion, type MvpnFamily } from '../../bgp/wire/family';
+import type { RouteTarget } from '../../core/vpn-identifiers';
 import { inclusiveLabel } from '../../forwarding/labels';
 import { type AdRoute, createAdRoute, isReplicated } from '../ad-route';
 import { Downstream, type TunnelSubject } from './downstream';
@@ -24,11 +25,15 @@ function memberOf({ family, route, inside }: Heard, vpn: AsbrVpn): AdRoute[] {
   return route.rd === vpn.rd && !namesTree ? [] : [ad];
 }
 
-/** `heard` are the Intra-AS I-PMSI A-D routes of this family that may be the VPN's. */
+/**
+ * `heard` are the Intra-AS I-PMSI A-D routes of this family that may be the VPN's. `exported` are the
+ * targets of our AS's extranet sources, whose receivers need our route to join along (RFC 7900 §7.2.1).
+ */
 export function planOwnAs(
   vpn: AsbrVpn,
   family: MvpnFamily,
   heard: readonly Heard[],
+  exported: (target: RouteTarget) => boolean,
   parts: AsbrParts,
 ): Plan {
   const { outputs, self } = parts;
@@ -42,15 +47,17 @@ export function planOwnAs(
     nextHop: self.address,
     attributes: {
       communities: [NO_EXPORT],
-      routeTargets: [...vpn.targets],
+      // The ASBR Import RT tells a PE that these are all the VPN's targets: see `replicationLeaf`.
+      routeTargets:
+        vpn.targets.length > 1 ? [...vpn.targets, parts.importTarget] : [...vpn.targets],
       pmsiTunnel: replicated ? replicateTo(self.address, label) : undefined,
     },
   });
   if (members.length === 0) return { claims: [presence] };
 
   const subject = ownSubject(vpn, family, self.as);
-  const routeTargets = vpn.targets.filter((target) =>
-    members.some(({ targets }) => targets.includes(target)),
+  const routeTargets = vpn.targets.filter(
+    (target) => exported(target) || members.some(({ targets }) => targets.includes(target)),
   );
   const hasTunnel = members.some((ad) => ad.tunnelName !== undefined);
   const downstream = new Downstream(subject, vpn, undefined, parts);

@@ -79,9 +79,9 @@ export class SiteSources {
       ? (this.routeRps.of(state) ?? this.router.rendezvousFor(group)?.address)
       : undefined;
     this.msdp.originate(flow, register ?? connected ?? ofRoute);
-    // RFC 6514 §14.2: a source that another PE announces is joined with PIM, if it is behind a CE of ours.
-    const isBehindUs =
-      isAnnounced && this.vrf.options.anySource === 'source-trees' && isInSite(this.vrf, source);
+    // RFC 6514 §13.2, §14.2: a source that we are told of is joined with PIM, if it is behind a CE of ours.
+    const isDeclared = state?.activeBy.some((origin) => origin === 'config' || origin === 'api');
+    const isBehindUs = (isAnnounced || isDeclared) && isInSite(this.vrf, source);
     this.setExternal(key, flow, isBehindUs === true || msdp !== undefined);
   }
 

@@ -14,10 +14,15 @@ export function isDefaultPmsi(vrf: Pick<VrfOptions, 'inclusive'>, rule: Selectiv
 }
 
 /** What the message has no room for, if anything. */
-export function datagramLack(rule: SelectiveRule): string | undefined {
+export function datagramLack(
+  { partitioning }: Pick<VrfOptions, 'partitioning'>,
+  rule: SelectiveRule,
+): string | undefined {
   const { tunnel, tracking, routeTargets } = rule;
   if (!/^(pim|mldp)-/.test(tunnel.type)) return `tunnel ${tunnel.type}`;
   if (tunnel.shared !== undefined) return 'the label of a shared tunnel';
+  if (partitioning === 'hierarchical' && tunnel.type === 'mldp-mp2mp')
+    return 'PE Distinguisher Labels';
   if (tracking !== 'none') return 'tracking';
   if (routeTargets) return 'route-targets';
   if (rule.kind !== 'fixed') return undefined;
@@ -35,7 +40,7 @@ export function spmsiJoinFor(
   id: TunnelId,
 ): SpmsiJoin | undefined {
   if (!vrf.pePim?.spmsiJoins || group === ALL_BIDIR) return undefined;
-  if (isDefaultPmsi(vrf, rule) || datagramLack(rule) !== undefined) return undefined;
+  if (isDefaultPmsi(vrf, rule) || datagramLack(vrf, rule) !== undefined) return undefined;
   if ('group' in id)
     return versionOf(id.group) === 'ipv4' ? { source, group, tunnel: id.group } : undefined;
   if (!('opaque' in id)) return undefined;

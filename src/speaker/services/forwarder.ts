@@ -5,7 +5,7 @@ import type { Service } from './service';
 export function forwarderService({ forwarder, links, mvpn }: Speaker): Service {
   const { counters } = forwarder;
   counters.rates$.subscribe((flows) => {
-    for (const flow of flows) mvpn.vrfs.get(flow.vrf ?? '')?.setRate(flow, flow.rate);
+    for (const flow of flows) if (flow.vrf !== undefined) mvpn.setRate(flow.vrf, flow, flow.rate);
   });
   return {
     configure: (config) => forwarder.configure(config.forwarder),
