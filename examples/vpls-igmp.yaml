@@ -6,6 +6,7 @@ description: IGMP and MLD snooping in a VPLS. Only members get a channel, also a
 
 defaults:
   as: 65000
+  ldp: { interfaces: all }
   vpls:
     iptv:
       igmp-snooping: { query-response-interval: 1s, last-member-interval: 300ms }

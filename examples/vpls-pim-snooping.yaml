@@ -13,6 +13,7 @@ defaults:
 nodes:
   pe1:
     router-id: 192.0.2.1
+    ldp: { interfaces: all }
     vpls:
       tv:
         circuits: [to-ce1]
@@ -22,6 +23,7 @@ nodes:
         pim-snooping: auto
   pe2:
     router-id: 192.0.2.2
+    ldp: { interfaces: all }
     vpls:
       tv:
         circuits: [to-ce2]
@@ -31,6 +33,7 @@ nodes:
         pim-snooping: auto
   pe3:
     router-id: 192.0.2.3
+    ldp: { interfaces: all }
     vpls:
       tv:
         circuits: [to-ce3, to-ce4]

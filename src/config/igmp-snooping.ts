@@ -119,11 +119,19 @@ function buildPort(
   return { role, fastLeave, members, limit, bandwidth };
 }
 
+/** PIM snooping tells nothing of hosts, so it brings IGMP snooping with it unless that is turned off. */
 export function buildIgmpSnooping(
-  { 'igmp-snooping': raw }: z.output<z.ZodObject<typeof igmpSnoopingKeys>>,
+  { 'igmp-snooping': written }: z.output<z.ZodObject<typeof igmpSnoopingKeys>>,
   bridge: BridgeOptions,
+  snoopsPim: boolean,
   instanceFindings: Findings,
 ): IgmpSnoopingOptions | undefined {
+  const raw = written ?? (snoopsPim ? snoopingSchema.parse({}) : undefined);
+  if (snoopsPim && !raw?.enabled)
+    instanceFindings.warn(
+      ['igmp-snooping'],
+      'is off beside pim-snooping, so hosts on this VPLS get no multicast: remove it if there are any',
+    );
   if (!raw?.enabled) return undefined;
   const findings = instanceFindings.at('igmp-snooping');
   const versions = buildMembership(raw, findings);
@@ -144,6 +152,7 @@ export function buildIgmpSnooping(
   const { proxy, querier, limit } = raw;
   return {
     versions,
+    isImplied: written === undefined,
     proxy,
     querier,
     limit,

@@ -55,12 +55,35 @@ export function buildVplsLdp(
   return { name: `pw-id ${id}`, fec: { type: 'pwid', ...ETHERNET, groupId: 0, id } };
 }
 
+/** Only LDP on our own links builds the LSPs that pseudowires ride. */
+function checkTransport(
+  ldp: LdpOptions | undefined,
+  { name, pseudowires, bgp }: VplsOptions,
+  findings: Findings,
+): void {
+  const hasLsps = ldp !== undefined && (ldp.interfaces === 'all' || ldp.interfaces.length > 0);
+  const outcome = 'so frames go as MPLS in UDP, which other vendors may not take';
+  if (!hasLsps && (pseudowires.length > 0 || bgp))
+    return findings.warn(
+      [name],
+      `has no LSPs for its pseudowires, ${outcome}: run ldp on the core's interfaces`,
+    );
+  pseudowires.forEach(({ peer }, index) => {
+    if (versionOf(peer) === 'ipv6')
+      findings.warn(
+        [name, 'pseudowires', index],
+        `is IPv6, to which LDP builds no LSP, ${outcome}: use an IPv4 address`,
+      );
+  });
+}
+
 /** Returns `ldp` with the peers of the signalled pseudowires among its targets. */
 export function targetPseudowirePeers(
   ldp: LdpOptions | undefined,
   instances: readonly VplsOptions[],
   findings: Findings,
 ): LdpOptions | undefined {
+  for (const instance of instances) checkTransport(ldp, instance, findings);
   const owners = new Map<string, string>();
   const peers = instances.flatMap(({ name, ldp: signalling, pseudowires }) => {
     if (!signalling) return [];

@@ -33,6 +33,8 @@ import type { SpeakerAddresses } from './vrfs';
 /** Those above belong to VRFs and to signalling. */
 const staticLabel = integer(FIRST_ORDINARY_LABEL, 99_999);
 
+const frameRate = integer(0, 10_000_000);
+
 const instanceSchema = section({
   circuits: list(interfaceName),
   pseudowires: list(
@@ -50,6 +52,8 @@ const instanceSchema = section({
   mtu: integer(576, 9216).default(1500),
   'mac-limit': integer(1, 1_000_000).default(8192),
   'mac-age': seconds(1, 86_400).default(300),
+  'broadcast-limit': frameRate.optional(),
+  'unknown-unicast-limit': frameRate.optional(),
   'unknown-groups': choice(UNKNOWN_GROUP_POLICIES).default('routers'),
   ...vplsLdpKeys,
   ...vplsBgpKeys,
@@ -99,18 +103,21 @@ export function buildVpls(
       mtu: raw.mtu,
       macLimit: raw['mac-limit'],
       macAge: raw['mac-age'] * 1000,
+      broadcastLimit: raw['broadcast-limit'] ?? Infinity,
+      unknownUnicastLimit: raw['unknown-unicast-limit'] ?? Infinity,
       unknownGroups: raw['unknown-groups'],
     };
     bridge.pseudowires.forEach(({ peer }, index) => {
       if (peer === speaker.address)
         at.error(['pseudowires', index], "is our own address: name the peer's");
     });
+    const pim = buildPimSnooping(raw, at);
     return {
       ...bridge,
       ldp: buildVplsLdp(raw, bridge, at),
       bgp: buildVplsBgp(raw, bridge, speaker, at),
-      igmp: buildIgmpSnooping(raw, bridge, at),
-      pim: buildPimSnooping(raw, at),
+      igmp: buildIgmpSnooping(raw, bridge, pim !== undefined, at),
+      pim,
     };
   });
 }

@@ -93,6 +93,13 @@ export class GroupState {
       if ((this.sourceTimers.get(source) ?? STOPPED) > until) this.sourceTimers.set(source, until);
   }
 
+  /** No timer that runs ends before `until`. */
+  keep(until: number): void {
+    if (this.excludes) this.groupTimer = Math.max(this.groupTimer, until);
+    for (const [source, time] of this.sourceTimers)
+      if (time !== STOPPED && time < until) this.sourceTimers.set(source, until);
+  }
+
   expire(now: number): void {
     if (this.groupTimer <= now) this.groupTimer = STOPPED;
     for (const [source, time] of this.sourceTimers) {

@@ -50,11 +50,11 @@ export class MemberHost {
     ipv6: { 1: 0, 2: 0 },
   };
 
-  /** With a `version` below 3, it speaks MLDv1. */
+  /** With a `version` below 3, it speaks MLDv1. A proxy's may change. */
   constructor(
     private readonly link: IpLink,
     private readonly platform: Pick<Platform, 'clock' | 'random'>,
-    private readonly version: MembershipVersion = 3,
+    private readonly version: MembershipVersion | (() => MembershipVersion) = 3,
   ) {
     this.repeatTimes = new Deadlines(platform.clock, (group) => {
       this.reportChange(group);
@@ -102,8 +102,9 @@ export class MemberHost {
   private versionFor(group: Address): MembershipVersion {
     const until = this.olderQueriers[versionOf(group)];
     const now = this.platform.clock.now();
-    if (versionOf(group) === 'ipv4' && (this.version === 1 || until[1] > now)) return 1;
-    return this.version < 3 || until[2] > now ? 2 : 3;
+    const own = typeof this.version === 'number' ? this.version : this.version();
+    if (versionOf(group) === 'ipv4' && (own === 1 || until[1] > now)) return 1;
+    return own < 3 || until[2] > now ? 2 : 3;
   }
 
   private changed({ source, group }: Tree): void {

@@ -94,6 +94,14 @@ export class MemberTable {
     this.deadlines.set(state, state.nextExpiry);
   }
 
+  /** Its members have had no chance to answer, so none expires before `until`. */
+  keep(group: Address, until: number): void {
+    const state = this.groups.get(group);
+    if (!state) return;
+    state.keep(until);
+    this.deadlines.set(state, state.nextExpiry);
+  }
+
   /** Forgets every group, and tells the owner. */
   clear(): void {
     const groups = [...this.groups.keys()];

@@ -3,10 +3,9 @@ import { Subject } from 'rxjs';
 import { type Address, isLinkLocalGroup, isMulticast } from '../core/address';
 import type { Claim } from '../core/claims';
 import { sameData } from '../core/collections';
-import { DecodeError } from '../core/errors';
-import { ETHERNET_HEADER, ETHERTYPE, isGroupFrame } from '../core/ethernet';
+import { ETHERNET_HEADER, isGroupFrame } from '../core/ethernet';
 import type { Flow } from '../core/flow';
-import { finishUdpChecksum, type IpPacket, PROTOCOL, readIp } from '../core/ip';
+import { finishUdpChecksum, type IpPacket, PROTOCOL } from '../core/ip';
 import type { Forwarder } from '../forwarding/forwarder';
 import type { ForwardingTable, TunnelPort } from '../forwarding/table';
 import type { EthernetLink } from '../platform/ethernet-link';
@@ -14,6 +13,8 @@ import type { EthernetLinks, LinkUser } from '../platform/ethernet-links';
 import type { Log, Platform } from '../platform/platform';
 import type { Routing } from '../platform/routing';
 import { decideFlow, type Decision } from './decision';
+import { FloodLimits } from './flood-limits';
+import { isBroadcast, packetIn } from './frames';
 import { MacTable } from './mac-table';
 import type { VplsOptions } from './options';
 import {
@@ -51,6 +52,9 @@ export interface PortChange {
 /** RFC 4448 §4.6, without sequence numbers. */
 const CONTROL_WORD = Buffer.alloc(4);
 
+const NOWHERE: Fanout = { ports: [], tree: undefined };
+const NO_OTHER_PORT = 'a frame has no other port to be flooded to';
+
 export class Bridge implements LinkUser {
   /** Those that are up. */
   readonly ports: Map<string, BridgePort> = new Map();
@@ -61,9 +65,14 @@ export class Bridge implements LinkUser {
   readonly portChanges$: Subject<PortChange> = new Subject();
   /** The groups whose snooped state has changed. Snoopers tell of them here. */
   readonly groupChanges$: Subject<Address> = new Subject();
+  /** Snoopers tell here of changes among the routers, which can move any flow. */
+  readonly routerChanges$: Subject<void> = new Subject();
   snoopers: readonly Snooper[] = [];
   trees: TreeSender | undefined;
   private readonly receivers: Map<Address, Claim> = new Map();
+  private readonly floodLimits: FloodLimits = new FloodLimits(this);
+  /** The peers whose last frame went as MPLS in UDP. */
+  private readonly overUdp: Set<Address> = new Set();
 
   constructor(
     public options: VplsOptions,
@@ -120,6 +129,7 @@ export class Bridge implements LinkUser {
     this.receivers.get(peer)?.release();
     this.receivers.delete(peer);
     this.pseudowires.delete(peer);
+    this.overUdp.delete(peer);
     if (old?.spoke !== wire?.spoke) this.setPort(name, undefined);
     if (!wire) return;
     const label = wire.incoming;
@@ -166,9 +176,11 @@ export class Bridge implements LinkUser {
     const { counters } = this.host.forwarder;
     if (!from || frame.length < ETHERNET_HEADER || frame[6] & 1)
       return counters.discard('a VPLS frame is malformed, or its port is down');
-    const packet = this.packetIn(frame);
-    if (packet === 'malformed')
+    const read = packetIn(frame);
+    // Only a frame to a group has to be a sound packet: a bridge does not judge the others.
+    if (read === 'malformed' && isGroupFrame(frame) && this.snoopers.length > 0)
       return counters.discard('a packet in a VPLS is cut short or has a bad checksum');
+    const packet = read === 'malformed' ? undefined : read;
     this.macs.learn(frame, name);
     if (packet && from.kind === 'circuit') finishUdpChecksum(packet);
     // A dense-mode Graft is unicast. Snoopers hear it, and it goes its way whatever they say.
@@ -188,10 +200,21 @@ export class Bridge implements LinkUser {
       return this.ports.has(name)
         ? this.host.links.active.get(name)?.socket.send(frame)
         : undefined;
+    this.checkTransport(peer);
     const bytes = this.pseudowires.get(peer)?.controlWord
       ? Buffer.concat([CONTROL_WORD, frame])
       : frame;
     this.host.forwarder.sendFrameOnTunnel({ via: 'tunnel', tunnel: this.tunnelOf(peer) }, bytes);
+  }
+
+  /** Whether an LSP leads to the peer. Otherwise its frames go as MPLS in UDP. */
+  hasLspTo(peer: Address): boolean {
+    return this.host.forwarding.transports.has(peer);
+  }
+
+  /** Counts a frame that goes nowhere. */
+  discard(reason: string): void {
+    this.host.forwarder.counters.discard(`${this.options.name}: ${reason}`);
   }
 
   decide(flow: Flow): Decision {
@@ -199,35 +222,56 @@ export class Bridge implements LinkUser {
   }
 
   fanoutOf(flow: Flow, from: BridgePort): Fanout {
-    const { flooded, ports } = this.decide(flow);
-    return this.fanout(from, flooded === undefined ? [...ports.keys()] : 'flood', flow);
+    const { flooded, ports, avoidsTrees } = this.decide(flow);
+    const names = flooded === undefined ? [...ports.keys()] : 'flood';
+    return this.fanout(from, names, avoidsTrees ? undefined : flow);
   }
 
-  /** Only a frame to a group has to be a sound packet: a bridge does not judge the others. */
-  private packetIn(frame: Buffer): IpPacket | 'malformed' | undefined {
-    const type = frame.readUInt16BE(12);
-    if (type !== ETHERTYPE.ipv4 && type !== ETHERTYPE.ipv6) return undefined;
-    try {
-      return readIp(frame.subarray(ETHERNET_HEADER));
-    } catch (error) {
-      if (!(error instanceof DecodeError)) throw error;
-      return isGroupFrame(frame) && this.snoopers.length > 0 ? 'malformed' : undefined;
-    }
+  /** The tree that carries a flow to the mesh, if any. */
+  treeOf(flow: Flow): TunnelPort | undefined {
+    return this.trees?.treeFor(this.decide(flow).avoidsTrees ? undefined : flow);
+  }
+
+  private checkTransport(peer: Address): void {
+    if (this.hasLspTo(peer)) return void this.overUdp.delete(peer);
+    if (this.overUdp.has(peer)) return;
+    this.overUdp.add(peer);
+    const fields = { vpls: this.options.name, peer };
+    this.host.log('warn', 'a pseudowire has no LSP to its peer, and sends MPLS in UDP', fields);
   }
 
   private unicast(from: BridgePort, frame: Buffer): Fanout {
     const to = this.macs.destinationOf(frame);
-    return { ports: this.permitted(from, to === undefined ? 'flood' : [to]), tree: undefined };
+    if (to === undefined && !this.floodLimits.admits(from, 'unknown-unicast')) return NOWHERE;
+    const ports = this.permitted(from, to === undefined ? 'flood' : [to]);
+    const reason =
+      to === undefined ? NO_OTHER_PORT : "a frame's destination is on the side that it came from";
+    return this.orDiscard({ ports, tree: undefined }, reason);
+  }
+
+  private flood(from: BridgePort): Fanout {
+    return this.orDiscard(this.fanout(from, 'flood', undefined), NO_OTHER_PORT);
+  }
+
+  private orDiscard(fanout: Fanout, reason: string): Fanout {
+    if (fanout.ports.length === 0 && !fanout.tree) this.discard(reason);
+    return fanout;
   }
 
   private multicast(from: BridgePort, frame: Buffer, packet: IpPacket | undefined): Fanout {
-    if (!packet || !isMulticast(packet.destination)) return this.fanout(from, 'flood', undefined);
+    if (isBroadcast(frame) && !this.floodLimits.admits(from, 'broadcast')) return NOWHERE;
+    if (!packet || !isMulticast(packet.destination)) return this.flood(from);
     const verdicts = this.snoopers.map((snooper) => snooper.control(from, packet, frame));
     const verdict = verdicts.find((one) => one !== undefined);
     // Control packets keep to the pseudowires, whose ports they create state on.
+    if (verdict === 'flood')
+      return this.orDiscard(
+        { ports: this.permitted(from, verdict), tree: undefined },
+        NO_OTHER_PORT,
+      );
     if (verdict) return { ports: this.permitted(from, verdict), tree: undefined };
     const flow = { source: packet.source, group: packet.destination };
-    if (isLinkLocalGroup(flow.group)) return this.fanout(from, 'flood', undefined);
+    if (isLinkLocalGroup(flow.group)) return this.flood(from);
     const fanout = this.fanoutOf(flow, from);
     const counters = this.host.forwarder.counters.of(this.options.name, flow);
     if (counters && from.kind === 'circuit') {
@@ -235,7 +279,7 @@ export class Bridge implements LinkUser {
       counters.bytes += frame.length;
     }
     if (counters && fanout.ports.some(({ kind }) => kind === 'circuit')) counters.delivered++;
-    return fanout;
+    return this.orDiscard(fanout, 'no other port wants the flow');
   }
 
   private permitted(from: BridgePort, names: Verdict): BridgePort[] {
@@ -255,6 +299,7 @@ export class Bridge implements LinkUser {
     if (!changed || this.ports.has(name) === (port !== undefined)) return;
     if (port) this.ports.set(name, port);
     else this.ports.delete(name);
+    this.floodLimits.forget(name);
     const macs = port ? [] : this.macs.forget((_, learnedOn) => learnedOn === name);
     for (const snooper of this.snoopers) snooper.portChanged(changed, port !== undefined);
     this.portChanges$.next({ port: changed, isUp: port !== undefined, macs });

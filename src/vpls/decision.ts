@@ -13,6 +13,8 @@ export interface Decision {
   /** Otherwise its ports, each with the reason. */
   readonly ports: ReadonlyMap<string, string>;
   readonly joined: readonly string[];
+  /** Whether it keeps off the selective trees of its group. */
+  readonly avoidsTrees?: boolean;
 }
 
 const flood = (flooded: string): Decision => ({ flooded, ports: new Map(), joined: [] });
@@ -34,7 +36,8 @@ export function decideFlow(
         ? interests[0].ports
         : new Map(interests.flatMap((one) => [...one.ports]));
     const flooded = interests.find((one) => one.flooded !== undefined)?.flooded;
-    return { flooded, ports, joined: interests.flatMap((one) => one.joined) };
+    const avoidsTrees = interests.some((one) => one.avoidsTrees);
+    return { flooded, ports, joined: interests.flatMap((one) => one.joined), avoidsTrees };
   }
   if (unknownGroups === 'flood') return flood('nobody has joined, and unknown groups are flooded');
   const routers =

@@ -14,11 +14,14 @@ export interface VplsStep {
 
 function portsStep(bridge: Bridge): VplsStep {
   const down = downPorts(bridge).map(({ name, problem }) => `; ${name} is down: ${problem}`);
+  const overUdp = [...bridge.pseudowires.keys()]
+    .filter((peer) => !bridge.hasLspTo(peer))
+    .map((peer) => `; ${pseudowireName(peer)} has no LSP, and sends MPLS in UDP`);
   const up = [...bridge.ports.keys()].sort();
   return {
     step: 'ports',
     ok: up.length > 1,
-    text: `${up.length > 0 ? `up: ${up.join(', ')}` : 'none is up'}${down.join('')}`,
+    text: `${up.length > 0 ? `up: ${up.join(', ')}` : 'none is up'}${[...down, ...overUdp].join('')}`,
   };
 }
 
@@ -59,10 +62,12 @@ export function explainInBridge(bridge: Bridge, flow: Flow): VplsStep[] {
     .flatMap((snooper) => snooper.notesOn(flow))
     .map((note) => `; ${note}`)
     .join('');
+  const isForRouters =
+    ports.size > 0 && bridge.snoopers.some((snooper) => snooper.mayBeNeededUnjoined(flow));
   const asked =
     joined.length > 0
       ? `joined on ${unique(joined).sort().join(', ')}`
-      : `nobody has joined ${formatFlow(flow)}`;
+      : `nobody has joined ${formatFlow(flow)}${isForRouters ? ' here, but routers may need it' : ''}`;
   const outgoing =
     flooded === undefined
       ? [...ports]
@@ -70,12 +75,12 @@ export function explainInBridge(bridge: Bridge, flow: Flow): VplsStep[] {
           .sort()
           .join(', ')
       : 'every port';
-  const tree = bridge.trees?.treeFor(flow);
+  const tree = bridge.treeOf(flow);
   const steps: VplsStep[] = [
     portsStep(bridge),
     {
       step: 'snooping',
-      ok: flooded !== undefined || joined.length > 0,
+      ok: flooded !== undefined || joined.length > 0 || isForRouters,
       text: (flooded ?? asked) + notes,
     },
     {

@@ -26,6 +26,9 @@ export interface BridgeOptions {
   readonly macLimit: number;
   /** In milliseconds. */
   readonly macAge: number;
+  /** Frames a second that each port may send in, both. */
+  readonly broadcastLimit: number;
+  readonly unknownUnicastLimit: number;
   /** Where a group goes that no snooper knows. */
   readonly unknownGroups: (typeof UNKNOWN_GROUP_POLICIES)[number];
 }

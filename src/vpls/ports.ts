@@ -39,6 +39,8 @@ export interface Interest {
   readonly joined: readonly string[];
   /** Why it goes to every port, if it does. */
   readonly flooded?: string;
+  /** Other PEs can't know that they need it, so they would not join its selective tree. */
+  readonly avoidsTrees?: boolean;
 }
 
 /** The names of the ports that a frame is to go to, or all of them. */
@@ -57,6 +59,10 @@ export interface Snooper {
   routerPorts(version: IpVersion): Iterable<string>;
   /** The trees that somebody has asked for, each with the ports that it has joined on. */
   trees(): Iterable<{ readonly tree: Tree; readonly ports: readonly string[] }>;
+  /** A source for each way in which it treats sources that have no state of their own. */
+  specialSources?(version: IpVersion): Address[];
+  /** Whether a router may need the flow although it has seen no join for it. */
+  mayBeNeededUnjoined(flow: Flow): boolean;
   /** What it can add to an explanation of a flow, like a refused join. */
   notesOn(flow: Flow): string[];
   portChanged(port: BridgePort, isUp: boolean): void;

@@ -193,11 +193,14 @@ it('with PIM snooping, serves members, the DR and routers that speak no PIM', as
     'pim-snooping': true,
   }));
   await lab.discover();
-  await lab.say('h2', join());
-  expect(await lab.data(SN, G, 'h1')).toEqual(['h2', 'h3', 'r1', 'r2']);
+  await lab.say('h2', record('is-exclude'));
+  expect(await lab.data(SN, G, 'r2')).toEqual(['h2', 'h3', 'r1']);
   // Router 1 now speaks PIM, is not the DR, and has joined nothing.
   await lab.hello('r1');
-  expect(await lab.data(SN, G, 'h1')).toEqual(['h2', 'h3', 'r2']);
+  expect(await lab.data(SN, G, 'r2')).toEqual(['h2', 'h3']);
+  // An IGMPv2 report would keep a host beside it from reporting (RFC 2236 §3).
+  await lab.say('h2', join());
+  expect(await lab.data(SN, G, 'r2')).toEqual(['h2', 'h3', 'r1']);
 });
 
 it('follows reloads that turn snooping off and on', async () => {

@@ -78,10 +78,10 @@ describe('PIM snooping', () => {
 
   test('sends a group that only IGMP knows to its members and the DR', async () => {
     const net = await network([1, 1, 1, 1], true, { instance: { 'igmp-snooping': {} } });
-    const report = Buffer.from('1600f9fcef010101', 'hex');
+    const report = Buffer.from('2200ebfb0000000102000000ef010101', 'hex');
     await net.send(2, {
       source: '10.0.0.50',
-      destination: G,
+      destination: '224.0.0.22',
       protocol: 2,
       ttl: 1,
       routerAlert: true,

@@ -4,6 +4,7 @@ import { unique } from '../../core/collections';
 import { InputError } from '../../core/errors';
 import type { Flow } from '../../core/flow';
 import { admits, type Copy, type DataPlane, type Effect } from '../../forwarding/data-plane';
+import { VIRTUAL } from '../../forwarding/hooks';
 import type { Link } from '../../platform/memory/addressing';
 import type { Topology } from '../../platform/memory/topology';
 import type { BridgeCrossings, Way } from '../../vpls/crossings';
@@ -81,15 +82,40 @@ class FrameWalk {
   }
 }
 
-/** The circuits on the source's link or, for a source behind a router, the first one of `start`. */
+/** Whether a router on the circuit sends the flow onto it. `isFirstHop` asks for one on the source's link. */
+function isFedByRouter(
+  { topology }: Driver,
+  nodes: ReadonlyMap<string, Node>,
+  { node, name }: { node: string; name: string },
+  flow: Flow,
+  isFirstHop: boolean,
+): boolean {
+  const circuit = topology.portsOf(node).find((port) => port.name === name);
+  return (circuit ? topology.receivers(circuit, undefined) : []).some((far) => {
+    const inputs = topology
+      .portsOf(far.node)
+      .filter((port) => !isFirstHop || topology.receivers(port, flow.source).length > 0)
+      .map((port) => port.name);
+    return [...inputs, ...(isFirstHop ? [] : [VIRTUAL.register])].some((input) => {
+      const outgoing = nodes.get(far.node)?.plane.route(undefined, input, flow);
+      return Array.isArray(outgoing) && outgoing.includes(far.name);
+    });
+  });
+}
+
+/**
+ * The circuits on the source's link. For a source behind a router, those that a router of the lab
+ * sends the flow onto, or else the first one of `start`.
+ */
 function entrances(
   driver: Driver,
   nodes: ReadonlyMap<string, Node>,
   vpls: string,
-  { source }: Flow,
+  flow: Flow,
   start?: string,
 ): { node: string; name: string }[] {
   const { topology } = driver;
+  const { source } = flow;
   const circuits = [...nodes].flatMap(([node, { bridges }]) =>
     bridges
       .filter((one) => one.vpls === vpls && (start ?? node) === node)
@@ -107,6 +133,12 @@ function entrances(
         .flatMap((port) => topology.receivers(port, source)).length > 0,
   );
   if (facing.length > 0) return facing;
+  const fed = (isFirstHop: boolean): typeof circuits =>
+    circuits.filter((one) => isFedByRouter(driver, nodes, one, flow, isFirstHop));
+  const firstHops = fed(true);
+  // Further from the source, every BIDIR-PIM router has an entry that leads toward the RP.
+  const feeding = firstHops.length > 0 ? firstHops : fed(false).slice(0, 1);
+  if (feeding.length > 0) return feeding;
   if (start !== undefined && circuits.length > 0) return circuits.slice(0, 1);
   throw new InputError(
     `${source} is on no circuit of ${vpls} that is up: name the node where it enters`,

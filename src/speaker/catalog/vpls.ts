@@ -5,7 +5,7 @@ export const VPLS_VIEWS = {
   },
   'vpls-ports': {
     columns: ['vpls', 'name', 'kind', 'state', 'signalling', 'inLabel', 'outLabel', 'problem'],
-    others: ['peer', 'controlWord'],
+    others: ['peer', 'controlWord', 'transport'],
   },
   macs: { columns: ['vpls', 'mac', 'port', 'age'], others: [] },
   'vpls-flows': { columns: ['vpls', 'source', 'group', 'joined', 'outgoing'], others: ['tree'] },

@@ -108,10 +108,11 @@ function* refusalRows(
 function* rowsOf(snooper: IgmpSnooper, view: ViewName): Iterable<Row> {
   const vpls = snooper.bridge.options.name;
   const now = snooper.bridge.host.platform.clock.now();
-  if (view === 'igmp-routers') yield* routerRows(vpls, snooper, now);
   if (view === 'discards')
     for (const [reason, packets] of snooper.discards)
       yield { reason: `${vpls}: ${reason}`, packets };
+  if (snooper.isIdle) return;
+  if (view === 'igmp-routers') yield* routerRows(vpls, snooper, now);
   for (const port of snooper.ports.values()) {
     if (view === 'igmp-members') yield* memberRows(vpls, port, now);
     if (view === 'igmp-ports') yield portRow(vpls, port);

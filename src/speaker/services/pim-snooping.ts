@@ -1,6 +1,6 @@
 import { obtain } from '../../core/collections';
 import type { Bridge } from '../../vpls/bridge';
-import { isPseudowireOnly } from '../../vpls/pim/context';
+import { isDormant, isPseudowireOnly } from '../../vpls/pim/context';
 import type { SnoopedLan } from '../../vpls/pim/lan';
 import { PimSnooper } from '../../vpls/pim/snooper';
 import type { Row, RowOf } from '../catalog/index';
@@ -49,7 +49,8 @@ function neighborRows(
 
 function stateRows(lan: SnoopedLan): RowOf<'vpls-pim-states'>[] {
   const now = lan.bridge.host.platform.clock.now();
-  return lan.states.all().map((state) => ({
+  const inUse = lan.states.all().filter((state) => !isDormant(lan, state));
+  return inUse.map((state) => ({
     vpls: lan.bridge.options.name,
     source: state.source,
     group: state.group,

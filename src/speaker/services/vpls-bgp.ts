@@ -6,6 +6,7 @@ import type { FlowSelector } from '../../core/flow';
 import type { TunnelPort } from '../../forwarding/table';
 import { BgpInstance } from '../../vpls/bgp/instance';
 import { portOf } from '../../vpls/bgp/tree-ends';
+import { TreeReceivers } from '../../vpls/bgp/tree-receivers';
 import type { Bridge } from '../../vpls/bridge';
 import type { Row, RowOf } from '../catalog/index';
 import type { Speaker } from '../speaker';
@@ -87,6 +88,7 @@ export function vplsBgpService(speaker: Speaker): Service {
     outputs: mvpn.outputs,
     tunnels,
     treeIds,
+    treeReceivers: new TreeReceivers(speaker.forwarder),
     flushSoon: (): void => mvpn.flushSoon(),
   };
   const instances = new Map<Bridge, BgpInstance>();
@@ -103,6 +105,7 @@ export function vplsBgpService(speaker: Speaker): Service {
   return {
     configure(config): void {
       treeIds.avoid(config.vrfs);
+      treeIds.reserveLabels(config.vpls.flatMap(({ bgp }) => bgp?.rd ?? []));
       for (const [bridge, instance] of instances) {
         if (vpls.bridges.get(bridge.options.name) === bridge && bridge.options.bgp) continue;
         instance.stop();

@@ -12,6 +12,7 @@ export class TreeIds {
   private readonly labels: NamedLabels = new NamedLabels(UPSTREAM_LABELS.vplsInstances);
   /** The opaque values that VRFs have fixed by configuration, which the allocator does not know. */
   private reserved: ReadonlySet<string | undefined> = new Set();
+  private reservations: readonly (Lease<Label> | undefined)[] = [];
 
   constructor(private readonly ids: TunnelIds) {}
 
@@ -21,6 +22,16 @@ export class TreeIds {
       ...selective.map((rule) => rule.tunnel),
     ]);
     this.reserved = new Set(tunnels.map(({ opaque }) => opaque));
+  }
+
+  /**
+   * Where two hashes collide, the order of events must not decide who gets the label: a leaf with a
+   * stale route would give one instance's frames to the other.
+   */
+  reserveLabels(rds: readonly RouteDistinguisher[]): void {
+    const old = this.reservations;
+    this.reservations = rds.toSorted().map((rd) => this.labels.acquire(rd));
+    for (const lease of old) lease?.release();
   }
 
   /** No VRF has number 0, and no name of a VRF's shared tunnel has a space. */

@@ -16,7 +16,10 @@ function instanceRow({ options, ports, pseudowires, macs }: Bridge): RowOf<'vpls
     circuits: ports.size - pseudowires.size,
     pseudowires: pseudowires.size,
     macs: macs.entries.size,
-    snooping: [...(options.igmp ? ['igmp'] : []), ...(options.pim ? ['pim'] : [])],
+    snooping: [
+      ...(options.igmp?.isImplied === false ? ['igmp'] : []),
+      ...(options.pim ? ['pim'] : []),
+    ],
     macsRefused: macs.refused,
     unknownGroups: options.unknownGroups,
   };
@@ -40,6 +43,7 @@ function portRows(bridge: Bridge): RowOf<'vpls-ports'>[] {
       problem: problem ?? null,
       peer: peer ?? null,
       controlWord: wire?.controlWord ?? null,
+      transport: peer && wire ? (bridge.hasLspTo(peer) ? 'lsp' : 'udp') : null,
     };
   });
 }
@@ -76,7 +80,7 @@ function* snoopedRows(bridge: Bridge): Iterable<RowOf<'vpls-flows'>> {
       group,
       joined: unique(joined).sort(),
       outgoing,
-      tree: bridge.trees?.treeFor(flow)?.tunnel ?? null,
+      tree: bridge.treeOf(flow)?.tunnel ?? null,
     };
   }
 }

@@ -13,6 +13,7 @@ import type { TunnelRequest } from '../../tunnels/request';
 import type { Tunnels } from '../../tunnels/tunnels';
 import type { VplsOptions } from '../options';
 import type { TreeOptions } from './options';
+import type { TreeReceivers } from './tree-receivers';
 
 /** What the BGP side of all instances has in common. */
 export interface VplsBgpHost {
@@ -28,6 +29,7 @@ export interface VplsBgpHost {
     request(request: TunnelRequest): Claim;
   };
   readonly tunnels: Tunnels;
+  readonly treeReceivers: TreeReceivers;
   readonly treeIds: {
     tunnel(rd: RouteDistinguisher, options: TreeOptions, carried: string): Lease<TunnelId>;
     label(rd: RouteDistinguisher): Lease<Label> | undefined;

@@ -7,14 +7,14 @@
 import type { Subscription } from 'rxjs';
 import type { ImportedPath, RouteChange } from '../../bgp/route-changes';
 import { encodeLayer2Info, VPLS_ENCAPSULATION } from '../../bgp/wire/vpls-route';
-import { type Address, IP_VERSIONS } from '../../core/address';
+import { type Address } from '../../core/address';
 import { type Claim, Holding } from '../../core/claims';
 import { obtain, sameData } from '../../core/collections';
 import { type Flow, type Wildcard, WILDCARD } from '../../core/flow';
 import { addressTarget, type RouteTarget } from '../../core/vpn-identifiers';
 import type { TunnelPort } from '../../forwarding/table';
 import { Deadlines } from '../../platform/deadlines';
-import { Alarm, DeferredTask } from '../../platform/scheduling';
+import { DeferredTask } from '../../platform/scheduling';
 import type { Bridge } from '../bridge';
 import type { JoinedTree, TreeSender } from '../ports';
 import type { Member, VplsBgpHost } from './context';
@@ -23,9 +23,6 @@ import { SelectiveLeaves } from './selective-leaves';
 import { type GroupKey, SelectiveRoots } from './selective-roots';
 import { Signalling } from './signalling';
 import { type RootedTree, TreeEnds } from './tree-ends';
-
-/** Router ports belong to no group, so no snooper tells of their changes. */
-const ROUTER_CHECK_INTERVAL = 1000;
 
 export class BgpInstance implements TreeSender {
   readonly members: Map<string, Member> = new Map();
@@ -40,10 +37,9 @@ export class BgpInstance implements TreeSender {
   private readonly holding: Holding = new Holding();
   private readonly dirtyGroups: Set<GroupKey> = new Set();
   private membersAreDirty: boolean = false;
-  private routerPorts: string = '';
+  private routersAreDirty: boolean = false;
   private readonly task: DeferredTask;
   private readonly deadlines: Deadlines<GroupKey>;
-  private readonly routerCheck: Alarm;
   private readonly subscription: Subscription;
 
   constructor(
@@ -58,9 +54,9 @@ export class BgpInstance implements TreeSender {
     this.leaves = new SelectiveLeaves(bridge, host, this.ends);
     this.task = new DeferredTask(clock, () => this.settle());
     this.deadlines = new Deadlines(clock, (group) => this.mark(group));
-    this.routerCheck = new Alarm(clock);
     this.subscription = bridge.groupChanges$.subscribe((group) => this.mark(group));
     this.subscription.add(bridge.portChanges$.subscribe(() => this.markAll()));
+    this.subscription.add(bridge.routerChanges$.subscribe(() => this.markRouters()));
     bridge.trees = this;
   }
 
@@ -124,7 +120,6 @@ export class BgpInstance implements TreeSender {
     this.subscription.unsubscribe();
     this.task.stop();
     this.deadlines.clear();
-    this.routerCheck.clear();
     this.bridge.trees = undefined;
     this.signalling.stop();
     this.roots.stop();
@@ -144,15 +139,21 @@ export class BgpInstance implements TreeSender {
     this.task.request();
   }
 
+  private markRouters(): void {
+    if (this.leaves.heard.size === 0) return;
+    this.routersAreDirty = true;
+    this.task.request();
+  }
+
   private settle(): void {
-    const everything = this.membersAreDirty;
-    if (everything) this.settleMembers();
+    const everything = this.membersAreDirty || this.routersAreDirty;
+    if (this.membersAreDirty) this.settleMembers();
     // The pseudowires that it has just changed need no second look.
     this.membersAreDirty = false;
+    this.routersAreDirty = false;
     const hasGroups =
       this.options.selective.length + this.leaves.heard.size + this.roots.bindings.size > 0;
     if (this.dirtyGroups.size > 0 || (everything && hasGroups)) this.settleGroups(everything);
-    if (!this.routerCheck.isSet) this.checkRouters();
     this.host.flushSoon();
   }
 
@@ -256,15 +257,5 @@ export class BgpInstance implements TreeSender {
     }
     if (hasRoom) for (const group of roots.waiting) this.mark(group);
     for (const group of leaves.admissible()) this.mark(group);
-  }
-
-  private checkRouters(): void {
-    if (this.leaves.heard.size === 0) return;
-    const ports = this.bridge.snoopers
-      .flatMap((snooper) => IP_VERSIONS.map((version) => [...snooper.routerPorts(version)].join()))
-      .join(' ');
-    if (ports !== this.routerPorts) this.markAll();
-    this.routerPorts = ports;
-    this.routerCheck.set(ROUTER_CHECK_INTERVAL, () => this.checkRouters());
   }
 }

@@ -2,7 +2,7 @@
 import type { ImportedPath } from '../../bgp/route-changes';
 import { NO_EXPORT } from '../../bgp/wire/attributes';
 import type { SPmsiRoute } from '../../bgp/wire/mvpn-route';
-import { parseAddress, versionOf } from '../../core/address';
+import { isLinkLocalGroup, parseAddress, versionOf } from '../../core/address';
 import { type Claim, Holding } from '../../core/claims';
 import { NestedMap, obtain, sameData, takeFrom } from '../../core/collections';
 import { ALL_BIDIR, type Flow, type Tree, WILDCARD } from '../../core/flow';
@@ -139,10 +139,15 @@ export class SelectiveLeaves {
           staysHere({ source, group: one }),
       );
     }
+    // Such a group is flooded, and never signalled.
+    if (isLinkLocalGroup(group)) return false;
     if (source !== WILDCARD)
       return versionOf(source) === versionOf(group) && delivers({ source, group });
     const sources = [
       STRANGERS[versionOf(group)].source,
+      ...this.bridge.snoopers.flatMap(
+        (snooper) => snooper.specialSources?.(versionOf(group)) ?? [],
+      ),
       ...snooped.flatMap((tree) => (tree.source === WILDCARD ? [] : [tree.source])),
     ];
     return sources.some(

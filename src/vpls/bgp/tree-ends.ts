@@ -7,7 +7,6 @@ import { obtain } from '../../core/collections';
 import { NO_LABEL } from '../../core/label';
 import { formatTunnel } from '../../core/tunnel';
 import type { RouteDistinguisher } from '../../core/vpn-identifiers';
-import { admits } from '../../forwarding/data-plane';
 import type { TunnelPort } from '../../forwarding/table';
 import { sortLeaves } from '../../tunnels/request';
 import type { Bridge } from '../bridge';
@@ -99,9 +98,9 @@ export class TreeEnds {
       port,
       root,
       count: 0,
-      claim: bridge.host.forwarder.takeFrames(port.tunnel, (exit, frame) => {
-        if (admits(port, exit)) bridge.receiveFrom(pseudowireName(taker.root), frame);
-      }),
+      claim: this.host.treeReceivers.take(port, (frame) =>
+        bridge.receiveFrom(pseudowireName(taker.root), frame),
+      ),
     }));
     this.takers.set(key, Object.assign(taker, { root, count: taker.count + 1 }));
     return {

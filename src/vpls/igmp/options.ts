@@ -33,6 +33,8 @@ export interface SnoopedPortOptions {
 export interface IgmpSnoopingOptions {
   /** An IP version that is left out is flooded. */
   readonly versions: Partial<Record<IpVersion, QuerierOptions>>;
+  /** The file does not ask for it: it is there for PIM snooping's sake. */
+  readonly isImplied: boolean;
   readonly proxy: boolean;
   readonly querier: boolean;
   readonly limit: number;

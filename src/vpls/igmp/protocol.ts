@@ -2,74 +2,65 @@
  * IGMP or MLD in one instance: where its messages go, and what the switch says itself (RFC 4541
  * §2.1.1, draft-serbest-l2vpn-vpls-mcast-02 §5.3).
  */
-import { type Address, type IpVersion, isUnicast } from '../../core/address';
-import { type Wildcard, WILDCARD } from '../../core/flow';
+import {
+  type Address,
+  type IpVersion,
+  isLinkLocalGroup,
+  isUnicast,
+  versionOf,
+} from '../../core/address';
 import type { IpPacket } from '../../core/ip';
 import type { Doubt } from '../../membership/group-state';
-import { MemberHost } from '../../membership/host';
 import type { QuerierOptions } from '../../membership/querier';
 import { inMessages, membershipPacket } from '../../membership/wire/encode';
 import type { MembershipQuery, MembershipReport } from '../../membership/wire/message';
 import type { Clock } from '../../platform/platform';
-import { Alarm } from '../../platform/scheduling';
-import type { Bridge } from '../bridge';
 import { mayForward } from '../ports';
 import { Asker, type Question } from './asker';
-import type { IgmpSnoopingOptions } from './options';
+import type { Instance } from './instance';
 import { frameOf, isFromSwitch, PROXY_ADDRESS } from './packets';
 import type { SnoopedPort } from './port';
+import { Reporters } from './reporters';
 import { Routers } from './routers';
+import { type StandInOwner, StandInQuerier } from './stand-in';
+import { SuppressedMembers, type SuppressionOwner } from './suppressed-members';
 
-/** What IGMP and MLD share. */
-export interface Instance {
-  readonly bridge: Bridge;
-  readonly options: IgmpSnoopingOptions;
-  /** The source of our own frames. */
-  readonly mac: Buffer;
-  readonly ports: ReadonlyMap<string, SnoopedPort>;
-  holdersOf(group: Address): ReadonlySet<SnoopedPort>;
-  discard(reason: string): void;
-}
-
-type Sources = ReadonlySet<Address | Wildcard>;
+export const UNQUERIED = 'nobody queries, so members stay until they leave: set querier on a PE';
 
 const namesOf = (ports: readonly SnoopedPort[]): string[] => ports.map(({ port }) => port.name);
 const isCircuit = ({ port }: SnoopedPort): boolean => port.kind === 'circuit';
 
-export class SnoopedProtocol {
+export class SnoopedProtocol implements StandInOwner, SuppressionOwner {
   readonly routers: Routers;
-  /** Reports static members and, as a proxy, the members on circuits. */
-  private readonly reporter: MemberHost;
-  private readonly reported: Map<Address, Sources> = new Map();
+  readonly reporters: Reporters;
+  readonly standIn: StandInQuerier;
+  private readonly suppressed: SuppressedMembers;
   private readonly asker: Asker;
-  private readonly alarm: Alarm;
   private readonly clock: Clock;
+  private hasWarned: boolean = false;
 
   constructor(
     private readonly instance: Instance,
     readonly ipVersion: IpVersion,
     private readonly own: QuerierOptions,
   ) {
-    const { platform } = instance.bridge.host;
-    this.clock = platform.clock;
-    this.routers = new Routers(this.clock);
+    this.clock = instance.bridge.host.platform.clock;
+    this.routers = new Routers(this.clock, (hasLostQuerier) => {
+      if (hasLostQuerier) this.standIn.lostRouter();
+      this.routersChanged();
+    });
     this.asker = new Asker(
       this.clock,
       () => this.timers,
       (question) => this.sendQuery(question),
     );
-    this.reporter = new MemberHost(
-      {
-        name: instance.bridge.options.name,
-        addresses: [],
-        addressOf: (): Address => PROXY_ADDRESS[ipVersion],
-        send: (packet): void => this.send(this.upstream(), frameOf(instance.mac, packet)),
-      },
-      platform,
-      own.version,
-    );
-    this.alarm = new Alarm(this.clock);
-    this.alarm.set(own.queryInterval, () => this.standInForQuerier());
+    this.reporters = new Reporters(instance, ipVersion, (to, packet) => this.report(to, packet));
+    this.standIn = new StandInQuerier(instance, own, this);
+    this.suppressed = new SuppressedMembers(instance, this);
+  }
+
+  get hasRouterQuerier(): boolean {
+    return this.routers.querier !== undefined;
   }
 
   /** The querier's, as far as it tells them. */
@@ -87,6 +78,20 @@ export class SnoopedProtocol {
     return options.role === 'router' || this.routers.ports.has(port.name);
   }
 
+  /** Whether some of the group's members keep quiet when they hear another's report. */
+  hasOlderMembers(group: Address): boolean {
+    if ((this.routers.querier?.query?.version ?? this.standIn.version) < 3) return true;
+    const now = this.clock.now();
+    for (const { members } of this.instance.holdersOf(group))
+      if ((members.groups.get(group)?.compatibility(now) ?? 3) < 3) return true;
+    return false;
+  }
+
+  routersChanged(): void {
+    this.reporters.setCircuits(this.upstream().filter(isCircuit));
+    this.instance.bridge.routerChanges$.next();
+  }
+
   heardRouter(
     from: SnoopedPort,
     address: Address,
@@ -100,7 +105,7 @@ export class SnoopedProtocol {
   }
 
   /** Returns the ports to pass it on to. */
-  heardQuery(from: SnoopedPort, query: MembershipQuery, packet: IpPacket): string[] {
+  heardQuery(from: SnoopedPort, query: MembershipQuery, packet: IpPacket, frame: Buffer): string[] {
     if (from.options.role === 'host') {
       this.instance.discard('a query came in on a host port');
       return [];
@@ -123,7 +128,9 @@ export class SnoopedProtocol {
           robustness * query.maxResponse,
         );
     }
-    this.reporter.receive(packet);
+    if (!group && isRouters) this.standIn.heardRouter();
+    else if (!group) this.standIn.heardSwitch(query, frame.subarray(6, 12));
+    this.reporters.answer(packet);
     const passes = (to: SnoopedPort): boolean => {
       if (!isCircuit(to)) return true;
       // A switch asks only part of the LAN, so its query must not lower a router's timers.
@@ -140,9 +147,13 @@ export class SnoopedProtocol {
     packet: IpPacket,
     frame: Buffer,
   ): string[] {
+    const isFirstOlder = report.type === 'join' && !this.hasOlderMembers(report.group);
     const { admitted, doubts } = from.report(report, packet.source, this.holdTime);
+    if (isFirstOlder) this.instance.bridge.groupChanges$.next(report.group);
     for (const [group, doubt] of doubts) this.confirm(from, group, doubt);
     if (!admitted || (this.instance.options.proxy && isCircuit(from))) return [];
+    if (report.type === 'join') this.suppressed.heardOlderReport(report.group);
+    if (report.type === 'leave') this.askBesideRouters(report.group);
     // Guidelines 3 and 4: routers need not hear of a leave while we have other members.
     const isMoot =
       report.type === 'leave' &&
@@ -159,37 +170,45 @@ export class SnoopedProtocol {
 
   /** RFC 4541 §2.1.1 (4): members behind a new port need not wait for the next General Query. */
   portCameUp({ port, options }: SnoopedPort): void {
-    if (options.role !== 'router')
-      this.asker.ask({ port: port.name, group: undefined, sources: [] });
-    if (port.kind !== 'circuit') this.reporter.receive(this.queryPacket(undefined, []));
+    if (options.role === 'router') this.routersChanged();
+    else this.asker.ask({ port: port.name, group: undefined, sources: [] });
+    if (port.kind !== 'circuit') this.reporters.answer(this.queryPacket({}));
   }
 
-  /** Brings our own reports of a group in line with its members. */
-  reconcile(group: Address): void {
-    const wanted = new Set<Address | Wildcard>();
-    for (const port of this.instance.holdersOf(group)) {
-      const learned = this.instance.options.proxy && isCircuit(port) ? port.learned(group) : [];
-      for (const source of [...port.statics.get(group), ...learned]) wanted.add(source);
-    }
-    const before = this.reported.get(group) ?? [];
-    if (wanted.size > 0) this.reported.set(group, wanted);
-    else this.reported.delete(group);
-    // In this order, no source that is still wanted is ever given up.
-    if (wanted.has(WILDCARD)) this.reporter.join({ source: WILDCARD, group });
-    for (const source of wanted) this.reporter.join({ source, group });
-    for (const source of before) if (!wanted.has(source)) this.reporter.leave({ source, group });
+  queryAll(asksPorts: boolean): void {
+    const packet = this.queryPacket({ suppress: false });
+    this.reporters.answer(packet);
+    if (asksPorts) this.send([...this.instance.ports.values()], frameOf(this.instance.mac, packet));
+  }
+
+  /** Only the newest version has the S flag, which leaves routers' timers alone. Older hosts answer it too. */
+  askQuietly(port: SnoopedPort, group: Address): void {
+    this.send([port], frameOf(this.instance.mac, this.queryPacket({ version: 3, group })));
+  }
+
+  keepMembers(until: number): void {
+    const { instance, ipVersion } = this;
+    const groups = [...instance.groups()].filter((group) => versionOf(group) === ipVersion);
+    for (const group of groups)
+      for (const { members } of instance.holdersOf(group)) members.keep(group, until);
+    const isWorthWarning = this.standIn.isUnqueried && groups.length > 0;
+    if (isWorthWarning && !this.hasWarned)
+      instance.bridge.host.log('warn', UNQUERIED, {
+        vpls: instance.bridge.options.name,
+        version: ipVersion,
+      });
+    this.hasWarned = isWorthWarning;
   }
 
   stop(): void {
-    this.alarm.clear();
-    this.asker.stop();
-    this.reporter.stop();
-    this.routers.stop();
+    for (const part of [this.standIn, this.suppressed, this.asker, this.reporters, this.routers])
+      part.stop();
   }
 
   private timersOf(query: MembershipQuery | undefined): QuerierOptions {
     const { own } = this;
-    if (!query) return own;
+    if (!query)
+      return { ...own, version: this.standIn.version, queryInterval: this.standIn.queryInterval };
     return {
       ...own,
       version: query.version,
@@ -218,33 +237,41 @@ export class SnoopedProtocol {
       for (const sources of inMessages(doubt.sources)) this.asker.ask({ port, group, sources });
   }
 
-  /** Without a querier, nothing would be refreshed. Each PE looks after its own sites. */
-  private standInForQuerier(): void {
-    this.alarm.set(this.own.queryInterval, () => this.standInForQuerier());
-    if (this.routers.querier) return;
-    const packet = this.queryPacket(undefined, []);
-    this.reporter.receive(packet);
-    if (!this.instance.options.querier) return;
-    const sites = [...this.instance.ports.values()].filter(({ port }) => port.kind !== 'mesh');
-    this.send(sites, frameOf(this.instance.mac, packet));
+  /** The host that left may have kept one there quiet, and no router will ask for it. */
+  private askBesideRouters(group: Address): void {
+    if (this.hasRouterQuerier) return;
+    for (const port of this.upstream().filter(isCircuit)) this.askQuietly(port, group);
+  }
+
+  private report(circuit: SnoopedPort | undefined, packet: IpPacket): void {
+    const ports = circuit ? [circuit] : this.upstream().filter((to) => !isCircuit(to));
+    this.send(ports, frameOf(this.instance.mac, packet));
+    // Only an older report is addressed to its group.
+    if (!circuit && !isLinkLocalGroup(packet.destination))
+      this.suppressed.heardOlderReport(packet.destination);
   }
 
   private sendQuery({ port, group, sources }: Question): void {
-    this.instance.bridge.send(port, frameOf(this.instance.mac, this.queryPacket(group, sources)));
+    // A router that we have not heard yet may be behind a new port, and may speak the newest version.
+    const version = group || this.hasRouterQuerier ? this.timers.version : 3;
+    const packet = this.queryPacket({ version, group, sources });
+    this.instance.bridge.send(port, frameOf(this.instance.mac, packet));
   }
 
-  private queryPacket(group: Address | undefined, sources: readonly Address[]): IpPacket {
+  /** The S flag marks a query that goes to only part of the LAN. */
+  private queryPacket(fields: Partial<MembershipQuery>): IpPacket {
     const { version, robustness, queryInterval, responseInterval, lastMemberInterval } =
       this.timers;
     return membershipPacket(PROXY_ADDRESS[this.ipVersion], {
       type: 'query',
       version,
-      group,
-      sources,
-      maxResponse: group ? lastMemberInterval : responseInterval,
-      suppress: group !== undefined,
+      group: undefined,
+      sources: [],
+      maxResponse: fields.group ? lastMemberInterval : responseInterval,
+      suppress: true,
       robustness,
       interval: queryInterval,
+      ...fields,
     });
   }
 

@@ -25,7 +25,10 @@ export class Routers {
   querier: Sighting | undefined;
   private readonly deadlines: Deadlines<string>;
 
-  constructor(clock: Clock) {
+  constructor(
+    clock: Clock,
+    private readonly changed: (hasLostQuerier: boolean) => void,
+  ) {
     this.deadlines = new Deadlines(clock, (key) => {
       this.sightings.delete(key);
       this.elect();
@@ -59,6 +62,7 @@ export class Routers {
   }
 
   private elect(): void {
+    const [hadQuerier, before] = [this.querier !== undefined, this.summary()];
     const all = [...this.sightings.values()];
     this.ports = new Set(all.map(({ port }) => port));
     const withoutPim = all.filter(
@@ -69,5 +73,10 @@ export class Routers {
       .filter(({ query }) => query)
       .sort((one, other) => compareAddresses(one.address, other.address) || other.until - one.until)
       .at(0);
+    if (this.summary() !== before) this.changed(hadQuerier && !this.querier);
+  }
+
+  private summary(): string {
+    return [...this.ports, '/', ...this.portsWithoutPim, '/', this.querier?.query?.version].join();
   }
 }

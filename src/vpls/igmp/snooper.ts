@@ -4,16 +4,17 @@ import { MultiMap } from '../../core/collections';
 import type { Flow, Tree, Wildcard } from '../../core/flow';
 import { type IpPacket, PROTOCOL } from '../../core/ip';
 import { isMembershipPacket } from '../../membership/wire/decode';
-import { membershipProtocol } from '../../membership/wire/message';
+import { membershipProtocol, type MembershipVersion } from '../../membership/wire/message';
 import { ALL_PIM_ROUTERS } from '../../pim/wire/message';
 import type { Log } from '../../platform/platform';
 import { rateLimited } from '../../platform/scheduling';
 import type { Bridge } from '../bridge';
 import type { BridgePort, Interest, Snooper, Verdict } from '../ports';
+import type { Instance } from './instance';
 import type { IgmpSnoopingOptions } from './options';
 import { helloHoldTime, readSnooped } from './packets';
 import { type PortOwner, SnoopedPort } from './port';
-import { type Instance, SnoopedProtocol } from './protocol';
+import { SnoopedProtocol, UNQUERIED } from './protocol';
 
 const nameOf = (version: IpVersion): string => membershipProtocol(version).toUpperCase();
 
@@ -23,6 +24,7 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
   readonly discards: Map<string, number> = new Map();
   private readonly holders: MultiMap<Address, SnoopedPort> = new MultiMap();
   private readonly log: Log;
+  private hasHeardOfHosts: boolean = false;
 
   constructor(
     readonly bridge: Bridge,
@@ -38,13 +40,21 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
     for (const port of bridge.ports.values()) this.portChanged(port, true);
   }
 
+  /** Implied snooping keeps in the background of an instance that has only routers. */
+  get isIdle(): boolean {
+    return this.options.isImplied && !this.hasHeardOfHosts;
+  }
+
   /** For any change but one of `versions`. What has been learned stays. */
   configure(options: IgmpSnoopingOptions): void {
+    if (!options.isImplied) this.wake();
     const wasProxy = this.options.proxy;
     this.options = options;
     for (const port of this.ports.values()) this.configurePort(port);
+    for (const protocol of this.protocols.values()) protocol.routersChanged();
     if (wasProxy === options.proxy) return;
-    for (const group of this.holders.keys()) this.protocols.get(versionOf(group))?.reconcile(group);
+    for (const group of this.holders.keys())
+      this.protocols.get(versionOf(group))?.reporters.reconcile(group);
   }
 
   stop(): void {
@@ -52,6 +62,7 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
     for (const protocol of this.protocols.values()) protocol.stop();
     this.protocols.clear();
     for (const port of this.ports.values()) port.stop();
+    this.bridge.routerChanges$.next();
   }
 
   control(from: BridgePort, packet: IpPacket, frame: Buffer): Verdict | undefined {
@@ -72,22 +83,27 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
       this.discard(message);
       return [];
     }
+    // A PE asks a new pseudowire only if it is not idle itself.
+    if (message.type !== 'query' || (message.suppress && from.kind !== 'circuit')) this.wake();
     return message.type === 'query'
-      ? protocol.heardQuery(port, message, packet)
+      ? protocol.heardQuery(port, message, packet, frame)
       : protocol.heardReport(port, message, packet, frame);
   }
 
   interestIn(flow: Flow): Interest | undefined {
     const version = versionOf(flow.group);
-    if (!this.protocols.has(version))
+    const protocol = this.protocols.get(version);
+    if (!protocol)
       return { ports: new Map(), joined: [], flooded: `${nameOf(version)} snooping is off` };
     const holders = this.holders.get(flow.group);
     if (holders.size === 0) return undefined;
     const ports = new Map<string, string>();
     // Where PIM is snooped, its routers get what they join (RFC 8220 §2.12). The others can't join.
-    const routers = this.bridge.options.pim
-      ? this.portsWithoutPim(version)
-      : this.routerPorts(version);
+    // Older reports go to every router port, where they may keep a member beside the router quiet.
+    const routers =
+      this.bridge.options.pim && !protocol.hasOlderMembers(flow.group)
+        ? this.portsWithoutPim(version)
+        : this.routerPorts(version);
     for (const name of routers) ports.set(name, 'multicast router');
     const joined: string[] = [];
     for (const holder of holders) {
@@ -115,14 +131,25 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
     }
   }
 
+  mayBeNeededUnjoined({ group }: Flow): boolean {
+    const version = versionOf(group);
+    const routers = this.bridge.options.pim
+      ? this.portsWithoutPim(version)
+      : this.routerPorts(version);
+    return [...routers].length > 0;
+  }
+
   notesOn(flow: Flow): string[] {
-    return [...this.ports].flatMap(([name, port]) => {
+    const notes = [...this.ports].flatMap(([name, port]) => {
       const refusal = port.refusals.get(flow.group);
       if (refusal) return [`a join on ${name} was refused: ${refusal.reason}`];
       return port.holds(flow.group) && !port.wants(flow)
         ? [`the members on ${name} want other sources only`]
         : [];
     });
+    return this.protocols.get(versionOf(flow.group))?.standIn.isUnqueried
+      ? [...notes, UNQUERIED]
+      : notes;
   }
 
   portChanged(changed: BridgePort, isUp: boolean): void {
@@ -130,11 +157,21 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
     this.ports.delete(changed.name);
     old?.stop();
     for (const { routers } of this.protocols.values()) routers.forget(changed.name);
+    if (old?.options.role === 'router')
+      for (const protocol of this.protocols.values()) protocol.routersChanged();
     if (!isUp) return;
     const port = new SnoopedPort(changed, this.bridge.host.platform.clock, this);
     this.ports.set(changed.name, port);
     this.configurePort(port);
-    for (const protocol of this.protocols.values()) protocol.portCameUp(port);
+    if (!this.isIdle || changed.kind === 'circuit') this.greet(port);
+  }
+
+  groups(): Iterable<Address> {
+    return this.holders.keys();
+  }
+
+  versionOf(ipVersion: IpVersion): MembershipVersion {
+    return this.protocols.get(ipVersion)?.timers.version ?? 3;
   }
 
   holdersOf(group: Address): ReadonlySet<SnoopedPort> {
@@ -154,13 +191,24 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
   changed(port: SnoopedPort, group: Address): void {
     if (port.holds(group)) this.holders.add(group, port);
     else this.holders.delete(group, port);
-    this.protocols.get(versionOf(group))?.reconcile(group);
+    this.protocols.get(versionOf(group))?.reporters.reconcile(group);
     this.bridge.groupChanges$.next(group);
   }
 
   refused({ port }: SnoopedPort, group: Address, reason: string): void {
     const fields = { vpls: this.bridge.options.name, port: port.name, group };
     this.log('warn', `a join is refused: ${reason}`, fields);
+  }
+
+  private wake(): void {
+    const wasIdle = this.isIdle;
+    this.hasHeardOfHosts = true;
+    if (!wasIdle) return;
+    for (const port of this.ports.values()) if (port.port.kind !== 'circuit') this.greet(port);
+  }
+
+  private greet(port: SnoopedPort): void {
+    for (const protocol of this.protocols.values()) protocol.portCameUp(port);
   }
 
   private *portsWithoutPim(version: IpVersion): Iterable<string> {

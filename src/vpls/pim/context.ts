@@ -1,10 +1,11 @@
 import { type Address, versionOf } from '../../core/address';
 import { ethernetFrame, ethertypeOf, groupMac, macBytes } from '../../core/ethernet';
-import { WILDCARD } from '../../core/flow';
+import { type Tree, WILDCARD } from '../../core/flow';
 import { writeIp } from '../../core/ip';
 import { ALL_PIM_ROUTERS, type JoinPrune, pimPacket } from '../../pim/wire';
 import type { Bridge } from '../bridge';
 import type { BridgePort } from '../ports';
+import type { ConnectedSources } from './connected-sources';
 import { isAmong, type PimSnoopingOptions } from './options';
 import type { Sender, SnoopedRouters } from './routers';
 import type { PortState, PortStates, StateKey } from './states';
@@ -15,6 +16,7 @@ export interface SnoopingContext {
   readonly options: PimSnoopingOptions;
   readonly routers: SnoopedRouters;
   readonly states: PortStates;
+  readonly connected: ConnectedSources;
   changed(group: Address): void;
   /** Counts and logs what a limit keeps out. */
   refuse(reason: string): void;
@@ -34,6 +36,32 @@ export function isBidirJoin(
   { source, group, isBidir }: Pick<PortState, 'source' | 'group' | 'isBidir'>,
 ): boolean {
   return isBidir || (source === WILDCARD && isAmong(options.bidirGroups, group));
+}
+
+/** Whether a tree that could meet this one comes from a router of our own (§2.6.3, §2.6.4). */
+function hasLocalUpstream({ states, routers }: SnoopingContext, { source, group }: Tree): boolean {
+  const sources: Tree['source'][] =
+    source === WILDCARD ? states.sources(group) : [WILDCARD, source];
+  const isLocal = ({ kind, upstream }: PortState): boolean =>
+    kind === 'join' && (routers.find(upstream)?.port.kind ?? 'mesh') !== 'mesh';
+  return sources.some((one) => states.of(one, group).some(isLocal));
+}
+
+/**
+ * §2.6.3 ignores a message between two mesh pseudowires while none of our routers is upstream. We
+ * keep it out of sight instead: once one of them is, its flow must not wait for the next refresh.
+ */
+export function isDormant(
+  context: SnoopingContext,
+  state: StateKey & Pick<PortState, 'isBidir' | 'wasIgnored'>,
+): boolean {
+  const tree: Tree = state.kind === 'rpt-prune' ? { ...state, source: WILDCARD } : state;
+  // Any site may send to a bidirectional group, so every PE has to know all who joined.
+  return (
+    isPseudowireOnly(context, state) &&
+    !isBidirJoin(context, state) &&
+    (state.wasIgnored === true || !hasLocalUpstream(context, tree))
+  );
 }
 
 /** Where joins for a neighbor go: its port, and the whole mesh (§2.6.6.1). */

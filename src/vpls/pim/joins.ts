@@ -17,7 +17,7 @@ import {
   type JoinPrune,
   type StateRefresh,
 } from '../../pim/wire';
-import { isBidirJoin, isPseudowireOnly, type SnoopingContext } from './context';
+import { isBidirJoin, isDormant, isPseudowireOnly, type SnoopingContext } from './context';
 import type { Sender } from './routers';
 import type { PortState, StateKey } from './states';
 
@@ -45,22 +45,12 @@ export function treeSets({ groups }: JoinPrune | Graft, sender: Address): GroupS
     }));
 }
 
-/** Whether a tree that could meet this one comes from a router of our own (§2.6.3, §2.6.4). */
-function hasLocalUpstream({ states, routers }: SnoopingContext, { source, group }: Tree): boolean {
-  const sources: Tree['source'][] =
-    source === WILDCARD ? states.sources(group) : [WILDCARD, source];
-  const isLocal = ({ kind, upstream }: PortState): boolean =>
-    kind === 'join' && (routers.find(upstream)?.port.kind ?? 'mesh') !== 'mesh';
-  return sources.some((one) => states.of(one, group).some(isLocal));
-}
-
 /** Whether a message counts as "received", and so whether its state has a reason to stay. */
 function isRelevant(context: SnoopingContext, key: StateKey, isBidir: boolean): boolean {
   if (key.kind === 'rpt-prune')
     return context.states.get({ ...key, kind: 'join', source: WILDCARD }) !== undefined;
-  // Any site may send to a bidirectional group, so every PE has to know all who joined.
   if (isBidirJoin(context, { ...key, isBidir })) return true;
-  if (isPseudowireOnly(context, key)) return key.kind === 'join' && hasLocalUpstream(context, key);
+  if (isPseudowireOnly(context, key)) return key.kind === 'join';
   return context.routers.find(key.upstream)?.port.name !== key.port.name;
 }
 
@@ -96,15 +86,23 @@ function hold(
       `a snooped PIM join has over ${MOST_ATTRIBUTE_BYTES} bytes of attributes`,
     );
   const entry = attributes ? { ...heard.entry, attributes } : heard.entry;
+  const wasIgnored = isDormant(context, { ...key, ...heard });
   const state = states.get(key);
   if (!state) {
+    // The other half is kept for the states that are in use.
+    if (2 * states.size >= options.maxStates && wasIgnored) return;
     if (states.size >= options.maxStates)
       return context.refuse('PIM snooping has too many states: raise max-states');
     const pendingUntil = key.kind === 'join' ? undefined : now + routers.pruneDelay;
-    return states.add({ ...key, ...heard, entry, expires, pendingUntil });
+    return states.add({ ...key, ...heard, entry, expires, pendingUntil, wasIgnored });
   }
-  if (state.isBidir !== heard.isBidir || !sameData(state.entry, entry)) context.changed(key.group);
-  Object.assign(state, heard, { entry, expires: Math.max(state.expires, expires) });
+  if (
+    state.isBidir !== heard.isBidir ||
+    state.wasIgnored !== wasIgnored ||
+    !sameData(state.entry, entry)
+  )
+    context.changed(key.group);
+  Object.assign(state, heard, { entry, wasIgnored, expires: Math.max(state.expires, expires) });
   if (key.kind === 'join') state.pendingUntil = undefined;
   states.schedule(state);
 }

@@ -5,6 +5,7 @@ import type { Graft, GroupSet, JoinPrune, PimMessage } from '../../pim/wire';
 import { DeferredTask } from '../../platform/scheduling';
 import type { Bridge } from '../bridge';
 import { mayForward, type Verdict } from '../ports';
+import { ConnectedSources } from './connected-sources';
 import { portsToward, sendAs, type SnoopingContext } from './context';
 import { receiveDense, receiveSparse, refreshPrunes, tidy, treeSets } from './joins';
 import { isAmong, type PimSnoopingMode, type PimSnoopingOptions } from './options';
@@ -12,17 +13,20 @@ import { JoinProxy } from './proxy';
 import { relayDense, showPrunes } from './relay';
 import { type Sender, SnoopedRouters } from './routers';
 import { PortStates } from './states';
+import { SuppressedJoins } from './suppressed-joins';
 
 const MOST_RPS = 1000;
 
 export class SnoopedLan implements SnoopingContext {
   readonly routers: SnoopedRouters;
   readonly states: PortStates;
+  readonly connected: ConnectedSources;
   proxy: JoinProxy | undefined;
   refused: number = 0;
   private readonly changedGroups: Set<Address> = new Set();
   private readonly started: Set<Address> = new Set();
   private readonly reasonsLogged: Set<string> = new Set();
+  private readonly suppressed: SuppressedJoins;
   private readonly task: DeferredTask;
   private hasAllChanged: boolean = false;
   private lastWarning: string | undefined;
@@ -42,6 +46,8 @@ export class SnoopedLan implements SnoopingContext {
       (group) => this.changed(group),
       (join) => this.proxy?.echo(join),
     );
+    this.connected = new ConnectedSources(this);
+    this.suppressed = new SuppressedJoins(this);
     this.configure(options);
   }
 
@@ -52,8 +58,12 @@ export class SnoopedLan implements SnoopingContext {
   }
 
   get warning(): string | undefined {
-    return this.mode === 'snooping' && !this.routers.tracking
-      ? 'a PIM router suppresses joins, so plain snooping can cut it off: use mode auto, relay or proxy'
+    if (this.mode === 'snooping' && !this.routers.tracking)
+      return 'a PIM router suppresses joins, so plain snooping can cut it off: use mode auto, relay or proxy';
+    const dropsBidir =
+      this.bridge.options.unknownGroups === 'drop' && this.options.bidirGroups.length === 0;
+    return dropsBidir && this.routers.forwarders.size > 0
+      ? 'routers run BIDIR-PIM, whose groups unknown-groups keeps from the DF: list them in bidir-groups'
       : undefined;
   }
 
@@ -110,7 +120,15 @@ export class SnoopedLan implements SnoopingContext {
   }
 
   stop(): void {
-    for (const part of [this.task, this.routers, this.states, this.proxy]) part?.stop();
+    for (const part of [
+      this.task,
+      this.routers,
+      this.states,
+      this.connected,
+      this.suppressed,
+      this.proxy,
+    ])
+      part?.stop();
   }
 
   private isDense({ group }: GroupSet): boolean {
@@ -130,6 +148,7 @@ export class SnoopedLan implements SnoopingContext {
     const sparse = { ...message, groups: sets.filter((set) => !this.isDense(set)) };
     for (const set of dense.groups) receiveDense(this, sender, message, set);
     for (const set of sparse.groups) receiveSparse(this, sender, message, set);
+    this.suppressed.heard(sparse);
 
     const upstream = this.routers.find(message.upstream);
     if (this.mode === 'snooping' || !upstream) return 'flood';
@@ -169,6 +188,7 @@ export class SnoopedLan implements SnoopingContext {
     const { warning, changedGroups } = this;
     if (warning && warning !== this.lastWarning) this.warn(warning);
     this.lastWarning = warning;
+    if (this.hasAllChanged) this.bridge.routerChanges$.next();
     if (this.hasAllChanged) for (const group of this.states.groups()) changedGroups.add(group);
     this.hasAllChanged = false;
     for (const group of [...changedGroups]) {

@@ -1,6 +1,6 @@
 /** The neighbor database of RFC 8220 §2.5, and the designated forwarders of appendix A. */
 import type { Address } from '../../core/address';
-import type { Mac } from '../../core/ethernet';
+import { type Mac, macBytes } from '../../core/ethernet';
 import { Neighbors, type PimNeighbor } from '../../pim/link/neighbors';
 import type { NeighborEvent } from '../../pim/link/options';
 import type { DfElection, Hello } from '../../pim/wire';
@@ -19,11 +19,14 @@ export class SnoopedRouters {
   /** Whether every router has set the T bit, and so suppresses no join (§2.4.3). */
   tracking: boolean = true;
   ports: ReadonlySet<string> = new Set();
+  /** Those with a router that is capable of BIDIR-PIM (RFC 5015 §3.2). */
+  bidirPorts: ReadonlySet<string> = new Set();
   /** How long a prune waits for an override, in milliseconds. */
   pruneDelay: number = 0;
   /** By RP. */
   readonly forwarders: Map<Address, Address> = new Map();
   private readonly senders: Map<Address, Sender> = new Map();
+  private macs: ReadonlySet<number> = new Set();
   private readonly neighbors: Neighbors;
 
   constructor(
@@ -47,6 +50,10 @@ export class SnoopedRouters {
 
   has(primary: Address): boolean {
     return this.senders.has(primary);
+  }
+
+  hasSent(frame: Buffer): boolean {
+    return this.macs.has(frame.readUIntBE(6, 6));
   }
 
   /** By any of its addresses. */
@@ -111,6 +118,12 @@ export class SnoopedRouters {
       first && this.senders.get(this.neighbors.elect(first.address, first.hello.drPriority ?? 0));
     this.tracking = all.every(({ hello }) => hello.lanPruneDelay?.tracking);
     this.ports = new Set([...this.senders.values()].map(({ port }) => port.name));
+    this.bidirPorts = new Set(
+      this.all().flatMap(({ hello, port }) => (hello.bidirectional ? port.name : [])),
+    );
+    this.macs = new Set(
+      [...this.senders.values()].map(({ mac }) => macBytes(mac).readUIntBE(0, 6)),
+    );
     this.pruneDelay = propagationDelay + overrideInterval;
   }
 }

@@ -1,16 +1,18 @@
 /** PIM snooping, relay and proxy in one VPLS instance (RFC 8220). */
-import { type IpVersion, isUnicast, versionOf } from '../../core/address';
+import { type Address, type IpVersion, isUnicast, versionOf } from '../../core/address';
 import { unique } from '../../core/collections';
 import { DecodeError } from '../../core/errors';
 import { macFromBytes } from '../../core/ethernet';
-import type { Flow, Tree } from '../../core/flow';
+import { type Flow, isStandardSsmGroup, type Tree } from '../../core/flow';
 import { type IpPacket, PROTOCOL } from '../../core/ip';
 import { ALL_PIM_ROUTERS, decodePim, MESSAGE_TYPES, type PimMessage } from '../../pim/wire';
+import { prefixAddress } from '../../core/prefix';
 import type { Bridge } from '../bridge';
 import type { BridgePort, Interest, Snooper, Verdict } from '../ports';
+import { isDormant } from './context';
 import { SnoopedLan } from './lan';
 import type { PimSnoopingOptions } from './options';
-import { outgoingPorts } from './outgoing';
+import { AFTER_ASSERT, outgoingPorts } from './outgoing';
 
 /** The others pass unread. */
 const SNOOPED: readonly (PimMessage['type'] | undefined)[] = [
@@ -45,10 +47,14 @@ export class PimSnooper implements Snooper {
       lan.stop();
       for (const group of lan.states.groups()) this.bridge.groupChanges$.next(group);
     }
+    this.bridge.routerChanges$.next();
   }
 
   control(port: BridgePort, packet: IpPacket, frame: Buffer): Verdict | undefined {
-    if (packet.protocol !== PROTOCOL.pim) return undefined;
+    if (packet.protocol !== PROTOCOL.pim) {
+      this.lans[versionOf(packet.source)].connected.see(packet, frame);
+      return undefined;
+    }
     const { source: address, destination, payload, fragment } = packet;
     const version = versionOf(address);
     const type = MESSAGE_TYPES.at(payload[0] & 0xf);
@@ -77,10 +83,27 @@ export class PimSnooper implements Snooper {
       for (const group of lan.states.groups()) {
         for (const source of lan.states.sources(group)) {
           const tree = { source, group };
+          if (lan.states.of(source, group).every((state) => isDormant(lan, state))) continue;
           yield { tree, ports: unique(outgoingPorts(lan, tree, () => false)?.joined ?? []) };
         }
       }
     }
+  }
+
+  specialSources(version: IpVersion): Address[] {
+    const { connectedSources } = this.lans[version].options;
+    return connectedSources.map(prefixAddress).filter((one) => versionOf(one) === version);
+  }
+
+  mayBeNeededUnjoined(flow: Flow): boolean {
+    const lan = this.lans[versionOf(flow.group)];
+    const mayBeBidir = lan.routers.bidirPorts.size > 0 && !isStandardSsmGroup(flow.group);
+    const reasons = [...(this.interestIn(flow)?.ports.values() ?? [])];
+    return (
+      mayBeBidir ||
+      lan.connected.originOf(flow.source) !== undefined ||
+      reasons.includes(AFTER_ASSERT)
+    );
   }
 
   notesOn({ source, group }: Flow): string[] {

@@ -21,6 +21,8 @@ export interface PortState extends StateKey {
   holdtime: number;
   /** As the join's B bit or a DF election shows, whatever `bidir-groups` says. */
   isBidir: boolean;
+  /** It came when RFC 8220 would have ignored it, and so counts only for its own port. */
+  wasIgnored?: boolean;
   expires: number;
   /** The Prune-Pending Timer. At its end a join goes, and a prune takes effect. */
   pendingUntil: number | undefined;
