@@ -136,6 +136,17 @@ export function lendPrefixes(
             others.map((vrf) => vrf.name),
           )}`,
         );
+      const lender = vrfs.find((vrf) => vrf.name === from);
+      const hasSparseGroups = borrower.rendezvousPoints.some(({ mode }) => mode === 'sparse');
+      if (
+        hasSparseGroups &&
+        lender?.rendezvousPoints.length &&
+        lender.anySource !== borrower.anySource
+      )
+        at.warn(
+          ['vrf'],
+          `"${name}" has another any-source, so its (*,G) receivers miss these sources: give both the same`,
+        );
       for (const prefix of prefixes) {
         const taken = [
           ...borrower.prefixes,

@@ -1,5 +1,6 @@
 /** The keys of a VRF for PIM between the PEs. */
 import type * as z from 'zod';
+import type { IpVersion } from '../core/address';
 import { unique } from '../core/collections';
 import type { VrfOptions } from '../mvpn/options';
 import { datagramLack, isDefaultPmsi } from '../mvpn/pe-pim/datagram-rules';
@@ -21,7 +22,7 @@ export const pePimKeys = {
 
 type Vrf = Omit<VrfOptions, 'edge' | 'pePim'>;
 
-function checkVrf(vrf: Vrf, findings: Findings): void {
+function checkVrf(vrf: Vrf, provider: IpVersion, findings: Findings): void {
   const { inclusive, selective, partitioning, rendezvousPoints } = vrf;
   if (vrf.failover.standbyJoins)
     findings.error(
@@ -32,6 +33,20 @@ function checkVrf(vrf: Vrf, findings: Findings): void {
     findings.error(
       ['partitioning'],
       'leaves a PIM join for a bidirectional group no upstream PE: use flat or hierarchical',
+    );
+  if (provider === 'ipv6' && vrf.versions.includes('ipv4'))
+    findings.warn(
+      ['c-multicast'],
+      "can't send IPv4 joins from this PE's IPv6 address: use bgp, or set families to ipv6",
+    );
+  const isTwoWay =
+    inclusive.type === 'mldp-mp2mp' ||
+    selective.some((rule) => isDefaultPmsi(vrf, rule) && rule.tunnel.type === 'mldp-mp2mp');
+  // Draft-rosen-l3vpn-mvpn-mspmsi §8.2.1
+  if (vrf.extranet.length > 0 && !isTwoWay)
+    findings.warn(
+      ['extranet'],
+      'gets no PIM joins from another VPN without a default tunnel of mldp-mp2mp: add one, or export with extranet.vrf',
     );
   const hasDefault =
     inclusive.type !== 'none' ||
@@ -48,6 +63,7 @@ function checkVrf(vrf: Vrf, findings: Findings): void {
 export function buildPePim(
   raw: z.output<z.ZodObject<typeof pePimKeys>>,
   vrf: Vrf,
+  provider: IpVersion,
   findings: Findings,
 ): PePimOptions | undefined {
   const keys = raw['pe-pim'];
@@ -55,7 +71,7 @@ export function buildPePim(
     if (keys) findings.error(['pe-pim'], 'needs "c-multicast: pim": add that, or remove this');
     return undefined;
   }
-  checkVrf(vrf, findings);
+  checkVrf(vrf, provider, findings);
   const spmsiJoins = keys?.['s-pmsi-joins'] ?? false;
   for (const lack of spmsiJoins
     ? unique(

@@ -199,7 +199,11 @@ function buildVrf(
     const cause = `has ${flows} flows in joins and active-sources, and max-flows is ${vrf.maxFlows}`;
     findings.error([], `${cause}: raise that, or remove some`);
   }
-  return { ...vrf, edge: buildEdge(raw, vrf, findings), pePim: buildPePim(raw, vrf, findings) };
+  return {
+    ...vrf,
+    edge: buildEdge(raw, vrf, findings),
+    pePim: buildPePim(raw, vrf, providerVersion, findings),
+  };
 }
 
 export function buildVrfs(

@@ -20,6 +20,7 @@ import { type Address, isUnspecified } from '../core/address';
 import { unique } from '../core/collections';
 import { buildHosts, checkCustomerLink, customerLinkKeys, hostsSchema } from './hosts/host-file';
 import type { Lab, LabNode } from './lab';
+import { warnOfMismatches } from './mismatches';
 import { buildOutside, outsideSchema } from './outside';
 import { checkNode, type NodeDraft, StepReader } from './step-reader';
 import { linkEnds, stepSchema } from './step-schema';
@@ -147,6 +148,7 @@ export function buildLab(expanded: Source): Lab {
   const hosts = buildHosts(raw.hosts, [...drafts.keys()], links, findings.at('hosts'));
   addTeTopology(source, links, drafts, findings);
   const nodes = buildNodes(drafts, findings);
+  warnOfMismatches(nodes, findings.at('nodes'));
   const outside = buildOutside(raw.outside, nodes, hosts, findings.at('outside'));
   for (const name of drafts.keys()) {
     if (links.length === 0 || links.some(({ ends }) => ends.includes(name))) continue;

@@ -27,6 +27,8 @@ export function carrierOf(vrf: Vrf, version: IpVersion, selected: Candidate): Ad
   const { upstreamPe } = selected;
   if (!pimAddress(upstreamPe, version))
     return `${upstreamPe} has no IPv4 address to send IPv4 PIM to`;
+  if (vrf.installed.segmentTo(selected, version))
+    return `${upstreamPe} is across a segmented border, which PIM does not cross: use "c-multicast: bgp"`;
   const theirs = vrf.pmsis.defaultPmsi(version, selected);
   if (theirs && isBidirectional(theirs)) return theirs;
   if (isOtherVpn(vrf.options, selected))

@@ -1,0 +1,71 @@
+/** What no one speaker's file shows: nodes whose settings lose packets when they meet in a VPN. */
+import type { Findings } from '../config/findings';
+import { MultiMap, unique } from '../core/collections';
+import type { RouteTarget } from '../core/vpn-identifiers';
+import type { VrfOptions } from '../mvpn/options';
+import type { LabNode } from './lab';
+
+interface Placed {
+  readonly node: string;
+  readonly vrf: VrfOptions;
+}
+
+function sendsFlows({ prefixes, multicastPrefixes, borrowed }: VrfOptions): boolean {
+  return prefixes.length + multicastPrefixes.length + borrowed.length > 0;
+}
+
+/** Why `receiver` gets nothing, or not all, from `sender`, whose routes it imports. */
+function disagreement(receiver: VrfOptions, sender: VrfOptions): string | undefined {
+  if (receiver.pePim && !sender.pePim)
+    return 'sends its joins by PIM, which is not heard by %: give both the same c-multicast';
+  const hasSparseGroups = [receiver, sender].every(({ rendezvousPoints }) =>
+    rendezvousPoints.some(({ mode }) => mode === 'sparse'),
+  );
+  if (hasSparseGroups && receiver.anySource !== sender.anySource)
+    return 'has another any-source than %, so (*,G) receivers miss its sources: give both the same';
+  return undefined;
+}
+
+/** What a segmented border does not carry (docs/inter-as.md). */
+function lostAtBorder({ pePim, partitioning, rendezvousPoints }: VrfOptions): string | undefined {
+  if (pePim) return 'PIM between PEs';
+  if (rendezvousPoints.some(({ mode }) => mode === 'bidir')) return 'bidirectional groups';
+  return partitioning === 'flat' ? undefined : `${partitioning} tunnels`;
+}
+
+export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings): void {
+  const all = nodes.flatMap(({ name, config }) => config.vrfs.map((vrf) => ({ node: name, vrf })));
+  const borders = new Map(
+    nodes.flatMap(({ name, config }) =>
+      config.asbr.flatMap(({ targets }) => targets.map((target) => [target, name] as const)),
+    ),
+  );
+  // One VRF stands for all that have the same settings, so a large VPN costs no more for each.
+  const senders = new MultiMap<RouteTarget, Placed>();
+  const kinds = new Set<string>();
+  for (const placed of all.filter(({ vrf }) => sendsFlows(vrf))) {
+    const { exportTargets, extranet, pePim, anySource, rendezvousPoints } = placed.vrf;
+    for (const target of unique([
+      ...exportTargets,
+      ...extranet.flatMap(({ targets }) => targets),
+    ])) {
+      const kind = [target, !pePim, anySource, rendezvousPoints.length].join();
+      if (!kinds.has(kind)) senders.add(target, placed);
+      kinds.add(kind);
+    }
+  }
+  for (const { node, vrf } of all) {
+    const warn = (text: string): void =>
+      findings.warn([node], `has VRF ${vrf.name}, which ${text}`);
+    for (const sender of vrf.importTargets.flatMap((target) => [...senders.get(target)])) {
+      const text = disagreement(vrf, sender.vrf);
+      if (text) warn(text.replace('%', () => `VRF ${sender.vrf.name} of ${sender.node}`));
+    }
+    const border = vrf.importTargets.flatMap((target) => borders.get(target) ?? []).at(0);
+    const lost = border === undefined ? undefined : lostAtBorder(vrf);
+    if (lost)
+      warn(
+        `uses ${lost}, which the segmented tunnels of ${border} do not carry: use non-segmented ones`,
+      );
+  }
+}
