@@ -132,6 +132,8 @@ export class IgmpSnooper implements Snooper, Instance, PortOwner {
   }
 
   mayBeNeededUnjoined({ group }: Flow): boolean {
+    // The explanation must stop at a refused join.
+    if ([...this.ports.values()].some(({ refusals }) => refusals.has(group))) return false;
     const version = versionOf(group);
     const routers = this.bridge.options.pim
       ? this.portsWithoutPim(version)
