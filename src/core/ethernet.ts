@@ -11,8 +11,40 @@ export const ETHERTYPE = {
   ipv6: 0x86dd,
   mpls: 0x8847,
   upstreamMpls: 0x8848,
+  serviceVlan: 0x88a8,
 } as const;
 export const ETHERNET_HEADER = 14;
+export const TAG_BYTES = 4;
+
+/** An 802.1Q or 802.1ad tag starts with this type. */
+export function isTag(type: number): boolean {
+  return type === ETHERTYPE.vlan || type === ETHERTYPE.serviceVlan;
+}
+
+/** A copy with one more tag, before any others. `control` is the priority and the VLAN. */
+export function withTag(frame: Buffer, type: number, control: number): Buffer {
+  const tagged = Buffer.allocUnsafe(frame.length + TAG_BYTES);
+  frame.copy(tagged, 0, 0, 12);
+  tagged.writeUInt16BE(type, 12);
+  tagged.writeUInt16BE(control, 14);
+  frame.copy(tagged, 16, 12);
+  return tagged;
+}
+
+/**
+ * The length of the header, whose last two bytes are the type. A tag of VLAN 0 carries only a
+ * priority and its frame counts as untagged, so it is part of the header. Any other tag is the type.
+ */
+export function headerLength(frame: Buffer): number {
+  let length = ETHERNET_HEADER;
+  while (
+    length + TAG_BYTES <= frame.length &&
+    isTag(frame.readUInt16BE(length - 2)) &&
+    (frame.readUInt16BE(length) & 0xfff) === 0
+  )
+    length += TAG_BYTES;
+  return length;
+}
 
 export function macFromBytes(bytes: Buffer, at: number = 0): Mac {
   return bytes.toString('hex', at, at + 6).replace(/..(?!$)/g, '$&:') as Mac;

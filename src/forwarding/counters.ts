@@ -24,6 +24,9 @@ const INTERVAL_MS = 1000;
 const IDLE_MS = 210_000;
 const MOST_FLOWS = 100_000;
 const MOST_REASONS = 256;
+const LABEL_NAMED = /label \d/;
+/** How a reason names a flow, like `(10.1.0.2,232.1.1.1)`. It captures the group. */
+export const FLOW_NAMED = /\([^(),]+,([^(),]+)\)/;
 
 export class Counters {
   /** The flows whose rate has changed. */
@@ -72,14 +75,24 @@ export class Counters {
   }
 
   discard(reason: string, packets: number = 1): void {
-    const name =
-      this.discards.has(reason) || this.discards.size < MOST_REASONS ? reason : 'other reasons';
+    const name = this.hasRoomFor(reason, MOST_REASONS) ? reason : this.pooled(reason);
     this.discards.set(name, packets + (this.discards.get(name) ?? 0));
   }
 
   stop(): void {
     this.timer.clear();
     this.flows.clear();
+  }
+
+  private hasRoomFor(reason: string, most: number): boolean {
+    return this.discards.size < most || this.discards.has(reason);
+  }
+
+  /** Senders choose flows and labels, and must not crowd out a reason like a link that is down. */
+  private pooled(reason: string): string {
+    const general = reason.replace(FLOW_NAMED, 'another flow');
+    const fits = !LABEL_NAMED.test(general) && this.hasRoomFor(general, 2 * MOST_REASONS);
+    return fits ? general : 'other reasons';
   }
 
   private measureLater(): void {

@@ -8,8 +8,8 @@ import { type Address, isLinkLocalGroup, isMulticast, isRoutableSource } from '.
 import type { Claim } from '../core/claims';
 import { MultiMap, unique } from '../core/collections';
 import { DecodeError } from '../core/errors';
-import { ETHERNET_HEADER, ETHERTYPE } from '../core/ethernet';
-import type { Flow } from '../core/flow';
+import { ETHERTYPE, headerLength, isTag } from '../core/ethernet';
+import { type Flow, formatFlow } from '../core/flow';
 import {
   finishUdpChecksum,
   ipLength,
@@ -43,6 +43,13 @@ interface Cargo {
 
 /** Tunnels are pipes (RFC 3443 §3.3): a label's TTL has nothing to do with the packet's. */
 const TUNNEL_TTL = 255;
+const OFF = 'the forwarder is off';
+
+/** It is for the routers on its link, so a forwarder that leaves it alone has not dropped it. */
+function staysOnLink({ destination, protocol, routerAlert }: IpPacket): boolean {
+  const isReport = protocol === PROTOCOL.igmp || (protocol === PROTOCOL.icmpv6 && routerAlert);
+  return isReport || isLinkLocalGroup(destination);
+}
 
 export class Forwarder implements PacketPath, LinkUser {
   readonly control$: Subject<TunnelControl> = new Subject();
@@ -110,7 +117,7 @@ export class Forwarder implements PacketPath, LinkUser {
       flow: { source: packet.source, group: packet.destination },
       bytes: writeIp(packet),
     };
-    if (this.plane) this.perform(this.plane.enter(port), cargo, undefined);
+    this.perform(this.plane?.enter(port), cargo, undefined);
   }
 
   /** What comes out of this tunnel is Ethernet, and for `receive` alone. */
@@ -120,9 +127,11 @@ export class Forwarder implements PacketPath, LinkUser {
   }
 
   sendFrameOnTunnel(port: TunnelPort, frame: Buffer): void {
-    for (const effect of this.plane?.enter(port) ?? []) {
+    if (!this.plane) return this.counters.discard(OFF);
+    for (const effect of this.plane.enter(port)) {
       if (effect.kind === 'send') this.sender.send(effect, TUNNEL_TTL, frame);
       else if (effect.kind === 'discard') this.counters.discard(effect.reason);
+      else this.counters.discard(`${port.tunnel} can't carry Ethernet`);
     }
   }
 
@@ -136,10 +145,16 @@ export class Forwarder implements PacketPath, LinkUser {
 
   receive(link: EthernetLink, frame: Buffer, packet: IpPacket | undefined): void {
     const { name } = link;
-    const type = frame.readUInt16BE(12);
-    const body = frame.subarray(ETHERNET_HEADER);
+    const start = headerLength(frame);
+    const type = frame.readUInt16BE(start - 2);
+    const body = frame.subarray(start);
     const vrf = this.owners.get(name);
-    if (packet && this.owners.has(name) && isMulticast(packet.destination)) {
+    if (packet && isMulticast(packet.destination)) {
+      if (staysOnLink(packet)) return;
+      if (!this.owners.has(name))
+        return this.counters.discard(
+          `multicast came in on ${name}, which is in no VRF and runs no PIM`,
+        );
       finishUdpChecksum(packet);
       this.guarded(() => this.admit(vrf, name, packet, body));
     } else if ((type === ETHERTYPE.mpls || type === ETHERTYPE.upstreamMpls) && link.takes(frame)) {
@@ -148,6 +163,8 @@ export class Forwarder implements PacketPath, LinkUser {
       this.guarded(() =>
         this.switchLabels(body, type === ETHERTYPE.upstreamMpls ? name : undefined),
       );
+    } else if (isTag(type) && link.takes(frame)) {
+      this.counters.discard(`a frame on ${name} has a VLAN tag`);
     }
   }
 
@@ -167,11 +184,12 @@ export class Forwarder implements PacketPath, LinkUser {
 
   /** Undefined for what no router forwards. */
   private cargoOf(packet: IpPacket, bytes: Buffer): Cargo | undefined {
-    const { source, destination: group, protocol, ttl } = packet;
-    const isReport =
-      protocol === PROTOCOL.igmp || (protocol === PROTOCOL.icmpv6 && packet.routerAlert);
-    if (isReport || !isMulticast(group) || isLinkLocalGroup(group) || !isRoutableSource(source))
-      return undefined;
+    const { source, destination: group, ttl } = packet;
+    if (!isMulticast(group)) return void this.counters.discard('a tunnel has carried unicast');
+    if (staysOnLink(packet))
+      return void this.counters.discard('a tunnel has carried a packet that must stay on its link');
+    if (!isRoutableSource(source))
+      return void this.counters.discard("a packet's source is not routable");
     if (ttl <= 1) return void this.counters.discard('the TTL has run out');
     return { flow: { source, group }, bytes: withTtl(bytes.subarray(0, ipLength(bytes)), ttl - 1) };
   }
@@ -184,12 +202,18 @@ export class Forwarder implements PacketPath, LinkUser {
   private route(vrf: string | undefined, from: string, cargo: Cargo): void {
     const { flow, bytes } = cargo;
     const router = this.routers.get(vrf);
-    if (!this.plane || !router) return;
+    if (!this.plane) return this.counters.discard(OFF);
+    if (!router)
+      return this.counters.discard(
+        vrf === undefined ? 'PIM runs on no interface' : `${vrf} has no interface in use`,
+      );
     const counters = this.counters.of(vrf, flow);
     if (counters && vrf === undefined) this.count(counters, bytes);
     if (counters && this.counters.isNews(counters, from)) router.seen(from, flow);
     const outgoing = this.plane.route(vrf, from, flow);
     if (typeof outgoing === 'string') return this.counters.discard(outgoing);
+    if (outgoing.length === 0)
+      return this.counters.discard(`${formatFlow(flow)} has no outgoing interface`);
     for (const name of outgoing) {
       if (name === VIRTUAL.register) router.register(flow, bytes);
       else if (name === VIRTUAL.tunnels) this.leaveGre(cargo);
@@ -208,11 +232,19 @@ export class Forwarder implements PacketPath, LinkUser {
   private enterBackbone(vrf: string, cargo: Cargo, isProbe: boolean): void {
     const counters = this.counters.of(vrf, cargo.flow);
     if (counters) this.count(counters, cargo.bytes);
-    if (this.plane)
-      this.perform(this.plane.fromSite(vrf, cargo.flow), cargo, isProbe ? undefined : vrf);
+    this.perform(this.plane?.fromSite(vrf, cargo.flow), cargo, isProbe ? undefined : vrf);
   }
 
-  private perform(effects: readonly Effect[], cargo: Cargo, served: string | undefined): void {
+  private perform(
+    effects: readonly Effect[] | undefined,
+    cargo: Cargo,
+    served: string | undefined,
+  ): void {
+    if (!effects) return this.counters.discard(OFF);
+    if (effects.length === 0)
+      return this.counters.discard(
+        `${formatFlow(cargo.flow)} came from a tunnel, and no site here wants it`,
+      );
     const reached = new Set([served]);
     for (const effect of effects) {
       if (effect.kind === 'discard') this.counters.discard(effect.reason);
@@ -248,6 +280,7 @@ export class Forwarder implements PacketPath, LinkUser {
     const outer = readIp(bytes);
     if (outer.protocol !== PROTOCOL.gre || !this.plane)
       return this.counters.discard("a PIM tunnel's packet is not GRE");
+    if (outer.fragment) return this.counters.discard("a PIM tunnel's packet is a fragment");
     const { labels, payload } = decapsulate(outer.payload);
     this.leaveTunnel(this.plane.decapsulate(flow, labels), payload);
   }
@@ -258,7 +291,6 @@ export class Forwarder implements PacketPath, LinkUser {
     const packet = readIp(bytes);
     if (isLinkLocalGroup(packet.destination)) return this.control$.next({ exit, packet });
     const cargo = this.cargoOf(packet, bytes);
-    if (cargo && this.plane)
-      this.perform(this.plane.fromTunnel(exit, cargo.flow), cargo, undefined);
+    if (cargo) this.perform(this.plane?.fromTunnel(exit, cargo.flow), cargo, undefined);
   }
 }

@@ -35,6 +35,7 @@ const linkSchema = z.preprocess(
     between: linkEnds,
     metric: integer(1, 0xffffff).default(10),
     delay: duration.default(1),
+    mtu: integer(1280, 65535).optional(),
     ...linkKeys,
     ...customerLinkKeys,
   }),

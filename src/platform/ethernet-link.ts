@@ -11,11 +11,11 @@ import { ByteWriter } from '../core/bytes';
 import { obtain } from '../core/collections';
 import { DecodeError } from '../core/errors';
 import {
-  ETHERNET_HEADER,
   ethernetFrame,
   ETHERTYPE,
   ethertypeOf,
   groupMac,
+  headerLength,
   isGroupFrame,
   linkLocalOf,
 } from '../core/ethernet';
@@ -57,14 +57,13 @@ export interface Arp {
 }
 
 export function readArp(frame: Buffer): Arp | undefined {
-  if (
-    frame.length < 42 ||
-    frame.readUInt16BE(12) !== ETHERTYPE.arp ||
-    !frame.subarray(14, 20).equals(ARP_FOR_IPV4)
-  )
+  const start = headerLength(frame);
+  if (frame.length < start + 28 || frame.readUInt16BE(start - 2) !== ETHERTYPE.arp)
     return undefined;
-  const [sender, target] = [addressFromBytes(frame, 28, 4), addressFromBytes(frame, 38, 4)];
-  return { isRequest: frame[21] === 1, senderMac: frame.subarray(22, 28), sender, target };
+  const arp = frame.subarray(start);
+  if (!arp.subarray(0, 6).equals(ARP_FOR_IPV4)) return undefined;
+  const [sender, target] = [addressFromBytes(arp, 14, 4), addressFromBytes(arp, 24, 4)];
+  return { isRequest: arp[7] === 1, senderMac: arp.subarray(8, 14), sender, target };
 }
 
 /** With `targetMac`, it is a reply. */
@@ -142,11 +141,12 @@ export class EthernetLink implements IpLink {
 
   /** The IP packet in a frame that is for us, if there is a sound one. */
   packetIn(frame: Buffer): IpPacket | undefined {
-    const type = frame.readUInt16BE(12);
+    const start = headerLength(frame);
+    const type = frame.readUInt16BE(start - 2);
     if ((type !== ETHERTYPE.ipv4 && type !== ETHERTYPE.ipv6) || !this.takes(frame))
       return undefined;
     try {
-      return readIp(frame.subarray(ETHERNET_HEADER));
+      return readIp(frame.subarray(start));
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
       this.discardMalformed();

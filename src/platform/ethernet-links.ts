@@ -5,7 +5,8 @@ import { ETHERNET_HEADER } from '../core/ethernet';
 import { type IpPacket, PROTOCOL } from '../core/ip';
 import { ASK_AGAIN_MS, EthernetLink, readArp } from './ethernet-link';
 import { RETRY_MS } from './interface-sockets';
-import { lossOf } from './losses';
+import { HANDLING_FAILED, lossOf } from './losses';
+import { MtuWarnings } from './mtu-warnings';
 import type { Log, Loss, NetworkInterface, Platform } from './platform';
 import type { Routing } from './routing';
 import { Alarm, rateLimited } from './scheduling';
@@ -31,6 +32,7 @@ export class EthernetLinks {
   private readonly retry: Alarm;
   private readonly asking: Alarm;
   private readonly log: Log;
+  private readonly mtuWarnings: MtuWarnings;
   private readonly subscription: Subscription;
   private isStale: boolean = false;
   private isRefreshing: boolean = false;
@@ -41,6 +43,7 @@ export class EthernetLinks {
   ) {
     this.retry = new Alarm(platform.clock);
     this.asking = new Alarm(platform.clock);
+    this.mtuWarnings = new MtuWarnings(platform, 'such frames are dropped');
     this.log = rateLimited(platform.log, platform.clock);
     this.subscription = routing.changes$.subscribe(() => this.refresh());
   }
@@ -162,7 +165,8 @@ export class EthernetLinks {
     this.asking.set(ASK_AGAIN_MS, () => this.active.forEach((link) => link.askAgain()));
   }
 
-  private lost(name: string, { cause, packets }: Loss): void {
+  private lost(name: string, { cause, packets, neededMtu }: Loss): void {
+    if (neededMtu !== undefined) this.mtuWarnings.warn(name, neededMtu);
     this.discards$.next(lossOf(`a frame is lost on ${name}: ${cause}`, packets));
   }
 
@@ -176,7 +180,7 @@ export class EthernetLinks {
       try {
         user.receive(link, frame, packet);
       } catch (error) {
-        this.lost(link.name, lossOf('handling it failed; the log has the error'));
+        this.lost(link.name, HANDLING_FAILED);
         this.log('error', 'handling a frame failed', {
           interface: link.name,
           reason: messageOf(error),

@@ -113,7 +113,10 @@ export interface DatagramSocket {
   close(): void;
 }
 
-/** Whole Ethernet frames on one interface. It hears all that others send there, whoever they are for. */
+/**
+ * Whole Ethernet frames on one interface. It hears all that others send there, whoever they are for,
+ * as a wire would carry them: with their VLAN tags and checksums, and cut to size.
+ */
 export interface FrameSocket {
   readonly mac: Buffer;
   /** Never throws: a frame may be lost. */
@@ -179,6 +182,8 @@ export interface Host {
   /** Starts following them; until then there are none. Throws an InputError that names the fix. */
   follow(): void;
   interfaces(): readonly NetworkInterface[];
+  /** Undefined where it is unknown, or there is no limit. */
+  mtuOf(interfaceName: string): number | undefined;
   /** The usable routes: for each prefix the one with the lowest metric. */
   routes(): readonly ProviderRoute[];
   /** The longest match, unless that is a blackhole. */

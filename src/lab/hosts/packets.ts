@@ -5,6 +5,7 @@ import { InputError } from '../../core/errors';
 import { plural, suggest } from '../../core/text';
 import { controlOf, type Driver, labRows } from '../driver';
 import type { PacketsExpectation } from '../lab';
+import { countsOf, fateSince } from './fate';
 import type { Burst, LabHost } from './host';
 
 /** For the last packet to cross the lab. */
@@ -38,20 +39,23 @@ export async function checkPackets(
   driver: Driver,
   { from, group, count, receivers }: PacketsExpectation,
 ): Promise<string | undefined> {
+  const counts = await countsOf(driver, group);
   const id = await sendBurst(driver, from, { group, count, size: 64, rate: CHECK_RATE });
   await driver.clock.sleep((count * 1000) / CHECK_RATE + FLIGHT_MS);
   const faults: string[] = [];
+  let areMissing = false;
   for (const [name, host] of driver.hosts) {
     const { received, duplicates, heard } = await host.tally(id);
     const sharesLink = driver.topology
       .portsOf(name)
       .some(({ link }) => [from, ...receivers].some((end) => link.ends.includes(end)));
+    areMissing ||= receivers.includes(name) && received < count;
     if (received !== (receivers.includes(name) ? count : 0))
       faults.push(`${name} got ${received} of ${count}`);
     else if (duplicates > 0) faults.push(`${name} got ${plural(duplicates, 'duplicate')}`);
     else if (heard > 0 && !sharesLink) faults.push(`${heard} came onto the link of ${name}`);
   }
-  return faults.join('; ') || undefined;
+  return faults.join('; ') + (areMissing ? await fateSince(driver, counts) : '') || undefined;
 }
 
 async function deliveredSoFar(
@@ -72,6 +76,7 @@ export async function checkProbes(
 ): Promise<string | undefined> {
   const { vrf, source, group } = trace;
   const before = await deliveredSoFar(driver, trace);
+  const counts = await countsOf(driver, group);
   for (const { node } of trace.trees)
     await controlOf(driver, node).probe({ vrf, source, group }, count);
   await driver.clock.sleep(FLIGHT_MS);
@@ -81,8 +86,10 @@ export async function checkProbes(
   );
   for (const place of unique([...wanted.keys(), ...after.keys()])) {
     const got = (after.get(place) ?? 0) - (before.get(place) ?? 0);
-    if (got !== (wanted.get(place) ?? 0))
-      return `the tables are right, but ${place} got ${got} of ${plural(count, 'packet')}`;
+    const due = wanted.get(place) ?? 0;
+    if (got === due) continue;
+    const fate = got < due ? await fateSince(driver, counts) : '';
+    return `the tables are right, but ${place} got ${got} of ${plural(count, 'packet')}${fate}`;
   }
   return undefined;
 }

@@ -31,8 +31,8 @@ export function realTopology({ nodes, outside, links }: Lab): Topology {
   return topology;
 }
 
-export function mtuOf({ subnets }: Link): number {
-  return subnets ? 1500 : PROVIDER_MTU;
+export function mtuOf({ mtu, subnets }: Link): number {
+  return mtu ?? (subnets ? 1500 : PROVIDER_MTU);
 }
 
 export function routerSysctls(hasIpv6: boolean): Record<string, number> {

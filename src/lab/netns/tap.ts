@@ -4,29 +4,23 @@
  */
 import { messageOf } from '../../core/errors';
 import { systemClock } from '../../platform/system/clock';
+import { askForWireDetails, readFrames } from '../../platform/system/linux/frame-reader';
 import { FAMILY, LinuxSocket, TYPE } from '../../platform/system/linux/socket';
 import { tapRecord } from './capture';
 
 /** ETH_P_ALL, in network order. */
 const EVERY_PROTOCOL = 0x0300;
-const PACKET_OUTGOING = 4;
 const FRAMES_PER_TURN = 1024;
 const BUFFER_BYTES = 64 << 20;
 
 function tap(): void {
   const socket = LinuxSocket.open(FAMILY.packet, TYPE.raw, EVERY_PROTOCOL);
-  const scratch = Buffer.alloc(1 << 17);
+  askForWireDetails(socket);
   const copy = (limit: number): void => {
     const records: Buffer[] = [];
-    for (let count = 0; count < limit; count++) {
-      const size = socket.receive(scratch);
-      if (typeof size === 'string') break;
-      // The sender is a `sockaddr_ll`.
-      if (socket.sender[10] === PACKET_OUTGOING) continue;
-      records.push(
-        tapRecord(socket.sender.readInt32LE(4), systemClock.now(), scratch.subarray(0, size)),
-      );
-    }
+    readFrames(socket, limit, (frame, index) =>
+      records.push(tapRecord(index, systemClock.now(), frame)),
+    );
     process.stdout.write(Buffer.concat(records));
   };
   socket.growBuffer('SO_RCVBUF', BUFFER_BYTES);

@@ -10,6 +10,8 @@ export interface Link {
   readonly metric: number;
   /** One way, in milliseconds. */
   readonly delay: number;
+  /** Without one, a simulated link carries any frame. */
+  readonly mtu?: number;
   /** A customer's link has these, and is no part of the provider's routing. */
   readonly subnets?: readonly Prefix[];
   /** The host part of an end's addresses, where it is not its position. With 0 it has none. */

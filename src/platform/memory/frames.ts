@@ -13,7 +13,7 @@ import {
 } from '../../core/ethernet';
 import { type IpPacket, readIp, withTtl } from '../../core/ip';
 import { arpFrame, readArp } from '../ethernet-link';
-import { LINK_DOWN } from '../losses';
+import { LINK_DOWN, mtuNeededBy, tooBig } from '../losses';
 import type { Clock, FrameSocket, LossHandler } from '../platform';
 import type { Port } from './addressing';
 import { HostTables } from './host-tables';
@@ -65,6 +65,7 @@ export class MemoryFrames {
       send: (frame): void => {
         if (!this.bound.get(port).has(listener)) return;
         if (!this.topology.isUp(port)) return lost?.(LINK_DOWN);
+        if (mtuNeededBy(frame) > (port.link.mtu ?? Infinity)) return lost?.(tooBig(frame));
         this.transmit(port, frame);
       },
       close: (): void => this.bound.delete(port, listener),

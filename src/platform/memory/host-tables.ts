@@ -37,6 +37,10 @@ export class HostTables implements Host {
     return this.snapshot().interfaces;
   }
 
+  mtuOf(interfaceName: string): number | undefined {
+    return this.topology.portsOf(this.node).find(({ name }) => name === interfaceName)?.link.mtu;
+  }
+
   routes(): readonly ProviderRoute[] {
     return this.snapshot().routes;
   }

@@ -1,6 +1,6 @@
 import { type Address, versionOf } from '../../core/address';
 import { messageOf } from '../../core/errors';
-import { lossOf, otherVersion } from '../losses';
+import { HANDLING_FAILED, lossOf, otherVersion } from '../losses';
 import {
   type Datagram,
   type DatagramBinding,
@@ -47,7 +47,10 @@ export class SystemDatagrams implements DatagramSocket {
     private readonly lost?: LossHandler,
   ) {
     this.socket = openBinding(binding);
-    this.socket.watch('readable', () => this.read());
+    this.socket.watch('readable', () => {
+      this.read();
+      this.noteDrops();
+    });
   }
 
   send(to: Address, payload: Buffer, options?: { readonly routerAlert?: boolean }): void {
@@ -110,6 +113,11 @@ export class SystemDatagrams implements DatagramSocket {
     });
   }
 
+  private noteDrops(): void {
+    const drops = this.lost ? this.socket.newDrops() : 0;
+    if (drops > 0) this.lost?.(lossOf('the receive buffer is full, or the checksum is bad', drops));
+  }
+
   private read(): void {
     for (let count = 0; count < READS_PER_TURN && this.socket.isOpen; count++) {
       const size = this.socket.receive(scratch);
@@ -120,6 +128,7 @@ export class SystemDatagrams implements DatagramSocket {
         this.receive({ from, payload: Buffer.from(scratch.subarray(start, size)) });
       } catch (error) {
         const fields = { socket: describeBinding(this.binding), from, reason: messageOf(error) };
+        this.lost?.(HANDLING_FAILED);
         this.log('error', 'handling a datagram failed', fields);
       }
     }

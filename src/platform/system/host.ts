@@ -17,7 +17,7 @@ const SETTLE_MS = 20;
 const RETRY_MS = 1000;
 /** However large and restless the table, reading it takes only a fifth of our time. */
 const REST_PER_READ = 4;
-const NOTHING: KernelTables = { interfaces: [], routes: [] };
+const NOTHING: KernelTables = { interfaces: [], mtus: [], routes: [] };
 
 export class SystemHost implements Host {
   readonly changes$: Subject<void> = new Subject();
@@ -46,6 +46,10 @@ export class SystemHost implements Host {
 
   interfaces(): readonly NetworkInterface[] {
     return this.tables.interfaces;
+  }
+
+  mtuOf(interfaceName: string): number | undefined {
+    return this.tables.mtus[this.tables.interfaces.findIndex(({ name }) => name === interfaceName)];
   }
 
   routes(): readonly ProviderRoute[] {

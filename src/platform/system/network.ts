@@ -204,8 +204,12 @@ export class SystemNetwork implements Network {
     return new SystemDatagrams(binding, receive, this.log, lost);
   }
 
-  openFrames(interfaceName: string, receive: (frame: Buffer) => void): FrameSocket {
-    return openFrames(interfaceName, receive);
+  openFrames(
+    interfaceName: string,
+    receive: (frame: Buffer) => void,
+    lost?: LossHandler,
+  ): FrameSocket {
+    return openFrames(interfaceName, receive, lost);
   }
 
   checkSecurity(security: TcpSecurity): void {

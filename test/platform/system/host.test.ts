@@ -1,4 +1,4 @@
-import { NetnsSandbox, poll } from '../../support/netns';
+import { ip, NetnsSandbox, poll } from '../../support/netns';
 import { describeWith } from '../../support/requirements';
 import { probeIn } from './probe';
 
@@ -58,6 +58,53 @@ describeWith(['root', 'ip'], "the kernel's tables", () => {
       await routeIs(probe, address, undefined);
     },
   );
+
+  describe.each([1, 0])('with nexthop_compat_mode=%i', (mode) => {
+    test.each([
+      ['10.9.0.0/16', '10.9.0.1', '10.0.0.2', '10.0.1.2', '10.0.1.3'],
+      ['fd09::/32', 'fd09::1', 'fd00::2', 'fd00:1::2', 'fd00:1::3'],
+    ])('%s follows its nexthop objects', async (prefix, address, one, two, three) => {
+      const leadsTo = (...hops) =>
+        routeIs(probe, address, {
+          prefix,
+          metric: 7,
+          nextHops: hops.map((hop) => ({
+            address: hop,
+            interface: hop === one ? 'veth0' : 'veth1',
+          })),
+        });
+      const addFirst = `nexthop add id 1 via ${one} dev veth0`;
+      near.sysctl('ipv4/nexthop_compat_mode', mode);
+      // Their notices would make it read the routes, whatever it makes of the objects' own.
+      await poll(() => expect(ip('-netns', near.name, 'address')).not.toMatch(/tentative|DOWN/));
+      near.ip(addFirst, `nexthop add id 2 via ${two} dev veth1`, 'nexthop add id 9 group 1/2');
+      near.ip(`route add ${prefix} metric 7 nhid 9`);
+      const probe = await follow();
+      await leadsTo(one, two);
+      near.ip('nexthop del id 1');
+      await leadsTo(two);
+      near.ip(`nexthop replace id 2 via ${three} dev veth1`);
+      await leadsTo(three);
+      near.ip(addFirst, 'nexthop replace id 9 group 1/2');
+      await leadsTo(one, three);
+      far.ip('link set veth0 down');
+      await leadsTo(three);
+      near.ip('nexthop del id 2');
+      await routeIs(probe, address, undefined);
+    });
+
+    test('a route goes with its nexthop object, and a blackhole object hides a shorter route', async () => {
+      near.sysctl('ipv4/nexthop_compat_mode', mode);
+      near.ip('nexthop add id 1 via 10.0.0.2 dev veth0', 'route add 10.9.1.0/24 nhid 1');
+      near.ip('route add 10.9.0.0/16 via 10.0.1.2');
+      const probe = await follow();
+      await routeIs(probe, '10.9.1.1', expect.objectContaining({ prefix: '10.9.1.0/24' }));
+      near.ip('nexthop replace id 1 blackhole');
+      await routeIs(probe, '10.9.1.1', undefined);
+      near.ip('nexthop del id 1');
+      await routeIs(probe, '10.9.1.1', expect.objectContaining({ prefix: '10.9.0.0/16' }));
+    });
+  });
 
   test('the lowest metric that is usable wins', async () => {
     near.ip('route add default via 10.0.1.2 metric 20', 'route add default via 10.0.0.2 metric 10');

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 
-/** Returns a function that makes one of the calls in probe-server.mjs, inside `namespace`. */
-export function probeIn(namespace) {
+/** Returns a function that makes one of the calls in `server`, inside `namespace`. */
+export function probeIn(namespace, server = 'probe-server.mjs') {
   const stdio = ['ignore', 'pipe', 'pipe', 'ipc'];
-  const { child } = namespace.spawn(process.execPath, [join(__dirname, 'probe-server.mjs')], {
+  const { child } = namespace.spawn(process.execPath, [join(__dirname, server)], {
     stdio,
   });
   return async (...call) => {

@@ -13,19 +13,32 @@ export interface KernelRoute extends ProviderRoute {
 
 export interface KernelTables {
   readonly interfaces: readonly NetworkInterface[];
+  /** In the order of the interfaces. */
+  readonly mtus: readonly (number | undefined)[];
   readonly routes: readonly KernelRoute[];
 }
 
 interface Link extends NetworkInterface {
   readonly addresses: InterfaceAddress[];
+  readonly mtu: number | undefined;
 }
 type Links = ReadonlyMap<number, Link>;
 
 const IFF = { up: 0x1, loopback: 0x8, running: 0x40, lowerUp: 0x10000 } as const;
-const IFLA_IFNAME = 3;
+const IFLA = { name: 3, mtu: 4 } as const;
 const IFA = { address: 1, local: 2 } as const;
 const IFA_F = { secondary: 0x1, tentative: 0x40 } as const;
-const RTA = { destination: 1, interface: 4, gateway: 5, metric: 6, multipath: 9, via: 18 } as const;
+const RTA = {
+  destination: 1,
+  interface: 4,
+  gateway: 5,
+  metric: 6,
+  multipath: 9,
+  via: 18,
+  nextHopId: 30,
+} as const;
+const NHA = { id: 1, group: 2, interface: 5, gateway: 6 } as const;
+const GROUP_MEMBER_BYTES = 8;
 const RTN = { unicast: 1, local: 2, blackhole: 6, throw: 9 } as const;
 const MAIN_TABLE = 254;
 const CLONED = 0x200;
@@ -45,7 +58,8 @@ function readLinks(): Links {
   const links = new Map<number, Link>();
   for (const body of dump(DUMPS.links)) {
     const flags = body.readUInt32LE(8);
-    const name = attributesOf(body, DUMPS.links.header).get(IFLA_IFNAME)?.subarray(0, -1);
+    const attributes = attributesOf(body, DUMPS.links.header);
+    const name = attributes.get(IFLA.name)?.subarray(0, -1);
     const index = body.readInt32LE(4);
     links.set(index, {
       name: name?.toString() ?? '',
@@ -53,6 +67,7 @@ function readLinks(): Links {
       up: (flags & live) === live,
       loopback: (flags & IFF.loopback) !== 0,
       addresses: [],
+      mtu: attributes.get(IFLA.mtu)?.readUInt32LE(),
     });
   }
   const secondary = (body: Buffer): number => body[2] & IFA_F.secondary;
@@ -74,18 +89,64 @@ function readLinks(): Links {
 interface RawHop {
   readonly flags: number;
   readonly index: number;
-  readonly attributes: ReadonlyMap<number, Buffer>;
+  readonly gateway: Buffer | undefined;
 }
 
-function rawHopsOf(flags: number, attributes: ReadonlyMap<number, Buffer>): RawHop[] {
+function gatewayOf(attributes: ReadonlyMap<number, Buffer>): Buffer | undefined {
+  return attributes.get(RTA.gateway) ?? attributes.get(RTA.via)?.subarray(2);
+}
+
+/** The nexthop objects and groups, by their ids. A group can't hold a group. */
+function readNextHops(): Map<number, RawHop[]> {
+  const objects = new Map<number, RawHop[]>();
+  const groups = new Map<number, Buffer>();
+  for (const body of dump(DUMPS.nextHops)) {
+    const attributes = attributesOf(body, DUMPS.nextHops.header);
+    const id = attributes.get(NHA.id)?.readUInt32LE() ?? 0;
+    const index = attributes.get(NHA.interface)?.readInt32LE() ?? 0;
+    const members = attributes.get(NHA.group);
+    if (members) groups.set(id, members);
+    else
+      objects.set(id, [
+        { flags: body.readUInt32LE(4), index, gateway: attributes.get(NHA.gateway) },
+      ]);
+  }
+  for (const [id, members] of groups) {
+    const hops: RawHop[] = [];
+    for (let at = 0; at < members.length; at += GROUP_MEMBER_BYTES)
+      hops.push(...(objects.get(members.readUInt32LE(at)) ?? []));
+    objects.set(id, hops);
+  }
+  return objects;
+}
+
+type NextHopLookup = (id: number) => readonly RawHop[];
+
+function rawHopsOf(
+  flags: number,
+  attributes: ReadonlyMap<number, Buffer>,
+  lookUp: NextHopLookup,
+): readonly RawHop[] {
+  const id = attributes.get(RTA.nextHopId);
+  if (id) return lookUp(id.readUInt32LE());
   const multipath = attributes.get(RTA.multipath);
   if (!multipath) {
-    return [{ flags, index: attributes.get(RTA.interface)?.readInt32LE() ?? 0, attributes }];
+    return [
+      {
+        flags,
+        index: attributes.get(RTA.interface)?.readInt32LE() ?? 0,
+        gateway: gatewayOf(attributes),
+      },
+    ];
   }
   const hops: RawHop[] = [];
   for (let at = 0; at < multipath.length; at += aligned(multipath.readUInt16LE(at))) {
     const hop = multipath.subarray(at, at + multipath.readUInt16LE(at));
-    hops.push({ flags: hop[2], index: hop.readInt32LE(4), attributes: attributesOf(hop, 8) });
+    hops.push({
+      flags: hop[2],
+      index: hop.readInt32LE(4),
+      gateway: gatewayOf(attributesOf(hop, 8)),
+    });
   }
   return hops;
 }
@@ -96,15 +157,14 @@ function liveHops(hops: readonly RawHop[], links: Links): NextHop[] | undefined 
     ({ flags, index }) => !(flags & DEAD_OR_LINK_DOWN) && links.get(index)?.up,
   );
   if (live.length === 0) return undefined;
-  return live.flatMap(({ index, attributes }) => {
+  return live.flatMap(({ index, gateway }) => {
     const link = links.get(index);
-    const gateway = attributes.get(RTA.gateway) ?? attributes.get(RTA.via)?.subarray(2);
     if (link?.loopback && !gateway) return [];
     return { address: gateway && addressFromBytes(gateway), interface: link?.name };
   });
 }
 
-function readRoute(body: Buffer, links: Links): KernelRoute | undefined {
+function readRoute(body: Buffer, links: Links, lookUp: NextHopLookup): KernelRoute | undefined {
   const [family, length, sourceLength, typeOfService, table, , , type] = body;
   const flags = body.readUInt32LE(8);
   const isConditional = sourceLength !== 0 || typeOfService !== 0;
@@ -119,19 +179,31 @@ function readRoute(body: Buffer, links: Links): KernelRoute | undefined {
   const metric = attributes.get(RTA.metric)?.readUInt32LE() ?? 0;
   const discards = type >= RTN.blackhole && type <= RTN.throw;
   if (discards || type === RTN.local) return { prefix, metric, nextHops: [], discards };
-  const nextHops = type === RTN.unicast ? liveHops(rawHopsOf(flags, attributes), links) : undefined;
+  const nextHops =
+    type === RTN.unicast ? liveHops(rawHopsOf(flags, attributes, lookUp), links) : undefined;
   return nextHops && { prefix, metric, nextHops, discards };
 }
 
 export function readKernelTables(): KernelTables {
   const links = readLinks();
+  let objects: Map<number, RawHop[]> | undefined;
+  // Only when a route has one, since Linux before 5.3 refuses the request.
+  const lookUp: NextHopLookup = (id) => (objects ??= readNextHops()).get(id) ?? [];
   const best = new Map<Prefix, KernelRoute>();
   for (const body of dump(DUMPS.routes)) {
-    const route = readRoute(body, links);
+    const route = readRoute(body, links, lookUp);
     if (route && route.metric < (best.get(route.prefix)?.metric ?? Infinity)) {
       best.set(route.prefix, route);
     }
   }
   const routes = [...best.values()].sort((one, other) => compareText(one.prefix, other.prefix));
-  return { interfaces: [...links.values()], routes };
+  const all = [...links.values()];
+  const interfaces = all.map(({ name, index, up, loopback, addresses }) => ({
+    name,
+    index,
+    up,
+    loopback,
+    addresses,
+  }));
+  return { interfaces, mtus: all.map(({ mtu }) => mtu), routes };
 }

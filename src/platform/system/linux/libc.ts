@@ -24,6 +24,10 @@ export interface Libc {
     from: Buffer,
     length: Buffer,
   ): number;
+  recvmsg(fd: number, message: Buffer, flags: number): number;
+  /** For a pointer inside a structure. The buffer must be kept for as long as that is used. */
+  addressOf(bytes: Buffer): bigint;
+  readonly wordBytes: number;
   interfaceIndex(name: string): number;
   errno(): number;
   poll: typeof Koffi.node.poll;
@@ -47,6 +51,9 @@ function load(): Libc {
     getsockopt: library.func('int getsockopt(int, int, int, void *, void *)'),
     sendto: library.func('long sendto(int, void *, size_t, int, void *, uint32_t)'),
     recvfrom: library.func('long recvfrom(int, void *, size_t, int, void *, void *)'),
+    recvmsg: library.func('long recvmsg(int, void *, int)'),
+    addressOf: (bytes): bigint => koffi.address(bytes),
+    wordBytes: koffi.sizeof('void *'),
     interfaceIndex: library.func('unsigned int if_nametoindex(const char *)'),
     errno: (): number => koffi.errno(),
     poll: koffi.node.poll,

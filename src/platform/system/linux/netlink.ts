@@ -10,14 +10,18 @@ const DUMP_INTERRUPTED = 0x10;
 const DUMP_ATTEMPTS = 5;
 const NOTICES_PER_TURN = 256;
 
-/** Links, and the addresses and routes of both IP versions. */
-const GROUPS = 0x1 | 0x10 | 0x40 | 0x100 | 0x400;
+/**
+ * Links, the addresses and routes of both IP versions, and nexthop objects. Linux sends no notice
+ * for the routes that change with a nexthop object.
+ */
+const GROUPS = 0x1 | 0x10 | 0x40 | 0x100 | 0x400 | 0x80000000;
 
 /** The request, and the size of the header that its answers start with. */
 export const DUMPS = {
   links: { type: 18, header: 16 },
   addresses: { type: 22, header: 8 },
   routes: { type: 26, header: 12 },
+  nextHops: { type: 106, header: 8 },
 } as const;
 type Dump = (typeof DUMPS)[keyof typeof DUMPS];
 

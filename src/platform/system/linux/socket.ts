@@ -2,12 +2,15 @@ import type { node } from 'koffi';
 import { type Address, addressBytes, addressFromBytes, versionOf } from '../../../core/address';
 import type { Endpoint } from '../../../core/endpoint';
 import { checked, lastCode, libc } from './libc';
+import type { Message } from './message';
 
 export const FAMILY = { ipv4: 2, ipv6: 10, netlink: 16, packet: 17 } as const;
 export const TYPE = { stream: 1, datagram: 2, raw: 3 } as const;
 
 const NONBLOCK_AND_CLOEXEC = 0x800 | 0x80000;
 const ADDRESS_BYTES = 128;
+/** Where SO_MEMINFO has SK_MEMINFO_DROPS. */
+const DROPS_AT = 32;
 
 /** Level and number, from the kernel's headers. */
 const OPTIONS = {
@@ -19,6 +22,7 @@ const OPTIONS = {
   SO_BINDTODEVICE: [1, 25],
   SO_SNDBUFFORCE: [1, 32],
   SO_RCVBUFFORCE: [1, 33],
+  SO_MEMINFO: [1, 55],
   IP_TOS: [0, 1],
   IP_TTL: [0, 2],
   IP_OPTIONS: [0, 4],
@@ -34,6 +38,8 @@ const OPTIONS = {
   IPV6_TCLASS: [41, 67],
   IPV6_MINHOPCOUNT: [41, 73],
   PACKET_ADD_MEMBERSHIP: [263, 1],
+  PACKET_AUXDATA: [263, 8],
+  PACKET_VNET_HDR: [263, 15],
   TCP_SAVE_SYN: [6, 27],
   TCP_SAVED_SYN: [6, 28],
   TCP_MD5SIG_EXT: [6, 32],
@@ -68,6 +74,7 @@ export class LinuxSocket {
   private poller: node.PollHandle | undefined;
   private pending: NodeJS.Immediate | undefined;
   private open: boolean = true;
+  private drops: number = 0;
 
   private constructor(private readonly fd: number) {}
 
@@ -154,6 +161,24 @@ export class LinuxSocket {
     const room = this.room(ADDRESS_BYTES);
     const size = libc().recvfrom(this.fd, into, into.length, 0, this.sender, room);
     return size < 0 ? lastCode() : size;
+  }
+
+  /** Like `receive`, with the control messages. */
+  receiveMessage(message: Message): number | string {
+    message.reset();
+    const size = libc().recvmsg(this.fd, message.header, 0);
+    return size < 0 ? lastCode() : size;
+  }
+
+  /** How many packets the kernel has dropped in place of queueing them here, since the last call. */
+  newDrops(): number {
+    const info = Buffer.alloc(DROPS_AT + 4);
+    const [level, name] = OPTIONS.SO_MEMINFO;
+    if (!this.open || libc().getsockopt(this.fd, level, name, info, this.room(info.length)) < 0)
+      return 0;
+    const before = this.drops;
+    this.drops = info.readUInt32LE(DROPS_AT);
+    return (this.drops - before) >>> 0;
   }
 
   /** Calls `action` once a turn of the event loop, while the socket is ready or has an error. */
