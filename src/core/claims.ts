@@ -113,10 +113,18 @@ export class Claims<Value> {
   }
 }
 
+/** How many freed values an allocator of tunnel identifiers keeps from other keys. */
+export const RESTING_VALUES = 4096;
+
 /** Hands each key a value that no other key has, for as long as the key is claimed. */
 export class Allocator<Value> {
   private readonly leases: Map<string | number, Lease<Value> & { count: number }> = new Map();
   private readonly taken: Set<Value> = new Set();
+  /** With the key that had each, the oldest first. */
+  private readonly resting: Map<Value, string | number> = new Map();
+
+  /** The last `memory` freed values go to another key only if no other is left: peers may still hold them. */
+  constructor(private readonly memory: number = 0) {}
 
   /** Tries `candidate(0)` up to `candidate(size - 1)`. Returns undefined if all are taken. */
   acquire(
@@ -129,11 +137,14 @@ export class Allocator<Value> {
       held.count++;
       return held;
     }
+    let lastResort: Value | undefined;
     for (let attempt = 0; attempt < size; attempt++) {
       const value = candidate(attempt);
-      if (!this.taken.has(value)) return this.lease(key, value);
+      if (this.taken.has(value)) continue;
+      if ((this.resting.get(value) ?? key) === key) return this.lease(key, value);
+      lastResort ??= value;
     }
-    return undefined;
+    return lastResort === undefined ? undefined : this.lease(key, lastResort);
   }
 
   private lease(key: string | number, value: Value): Lease<Value> {
@@ -144,10 +155,15 @@ export class Allocator<Value> {
         if (--lease.count > 0) return;
         this.leases.delete(key);
         this.taken.delete(value);
+        if (this.memory === 0) return;
+        this.resting.set(value, key);
+        if (this.resting.size > this.memory)
+          this.resting.delete(this.resting.keys().next().value ?? value);
       },
     };
     this.leases.set(key, lease);
     this.taken.add(value);
+    this.resting.delete(value);
     return lease;
   }
 }

@@ -57,8 +57,15 @@ export interface Switched {
 
 const discard = (reason: string): Effect[] => [{ kind: 'discard', reason }];
 
-export function admits(port: Port, { tunnels, label, innerLabels }: Exit): boolean {
-  if (port.via !== 'tunnel' || !tunnels.includes(port.tunnel)) return false;
+function comesOutOf({ tunnel, senders }: TunnelPort, { tunnels, sender, onGroup }: Exit): boolean {
+  if (!senders) return tunnels.includes(tunnel);
+  if (!sender || !onGroup?.includes(tunnel)) return false;
+  return senders === WILDCARD || senders.includes(sender);
+}
+
+export function admits(port: Port, exit: Exit): boolean {
+  const { label, innerLabels } = exit;
+  if (port.via !== 'tunnel' || !comesOutOf(port, exit)) return false;
   return (port.label ?? label) === label && (port.innerLabels ?? []).join() === innerLabels.join();
 }
 
@@ -136,11 +143,10 @@ export class DataPlane {
 
   /** The PIM tunnels that a GRE packet with these addresses and labels comes out of. */
   decapsulate({ source, group }: Flow, innerLabels: readonly Label[]): Exit {
-    const entries = this.encapsulated
-      .values(group)
-      .filter(({ gre }) => gre?.from === WILDCARD || gre?.from === source);
+    const entries = this.encapsulated.values(group).filter(({ gre }) => gre?.from);
     return {
-      tunnels: entries.map(({ tunnel }) => tunnel),
+      tunnels: entries.filter(({ gre }) => gre?.from === source).map(({ tunnel }) => tunnel),
+      onGroup: entries.map(({ tunnel }) => tunnel),
       label: undefined,
       innerLabels,
       sender: source,
@@ -154,8 +160,9 @@ export class DataPlane {
     const unknown = innerLabels.find(
       (inner) => !(root && this.labels.has(labelKey(inner, { root }))),
     );
+    // A guest on a BIDIR-PIM tunnel sends under the advertiser's label, which its port vouches for.
     const takers =
-      unknown === undefined
+      unknown === undefined || exit.onGroup
         ? this.multicast
             .findAll(flow)
             .filter((entry) => entry.incoming.some((port) => admits(port, exit)))

@@ -35,6 +35,8 @@ export interface Exit {
   readonly innerLabels: readonly Label[];
   /** The outer source of a PIM tunnel's packet. */
   readonly sender?: Address;
+  /** The PIM tunnels that we receive and that have its group, whoever advertised them. */
+  readonly onGroup?: readonly string[];
 }
 
 /** A packet to a link-local group that has come out of a tunnel. */

@@ -3,7 +3,7 @@
  * the rest are handed out in rotation, so that a freed label is not soon used again.
  */
 import { type Address, ipv4Number, type IpVersion } from '../core/address';
-import { Allocator, type Claim, type Lease } from '../core/claims';
+import { Allocator, type Claim, type Lease, RESTING_VALUES } from '../core/claims';
 import { type Label, MAX_LABEL, toLabel } from '../core/label';
 import { stableHash } from '../core/numbers';
 
@@ -34,7 +34,7 @@ export function sharedTunnelLabel(vrfNumber: number): Label {
 
 /** Labels of one range. A name's hash chooses its label, so that it mostly survives a restart. */
 export class NamedLabels {
-  private readonly allocator: Allocator<Label> = new Allocator();
+  private readonly allocator: Allocator<Label> = new Allocator(RESTING_VALUES);
 
   constructor(private readonly range: { readonly first: number; readonly count: number }) {}
 

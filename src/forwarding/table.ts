@@ -27,6 +27,8 @@ export type TunnelPort = {
   readonly label?: Label;
   /** Upstream-assigned, the upper first: that of the VPN, and the PE Distinguisher Label. */
   readonly innerLabels?: readonly Label[];
+  /** Incoming only: what these PEs send to a BIDIR-PIM tunnel's group, in place of what `gre.from` does. */
+  readonly senders?: readonly Address[] | Wildcard;
   /** Outgoing only: this flow goes to these, in place of all the tunnel's branches. */
   readonly branches?: readonly Branch[];
 };
@@ -73,7 +75,7 @@ export type Gre = {
   /** What we send from, if we may send. */
   readonly source: Address | undefined;
   /** Whose packets come out of it here, if anybody's. */
-  readonly from: Address | Wildcard | undefined;
+  readonly from: Address | undefined;
 };
 
 /** At an ASBR: what comes out of an incoming segment goes into every outgoing one. */

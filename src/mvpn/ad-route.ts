@@ -6,7 +6,7 @@ import type { PeLabel } from '../bgp/wire/pe-labels';
 import type { PmsiTunnel } from '../bgp/wire/pmsi-tunnel';
 import type { Address, IpVersion } from '../core/address';
 import { sameData } from '../core/collections';
-import { type FlowSelector, formatFlow, hasWildcard } from '../core/flow';
+import { type FlowSelector, formatFlow, hasWildcard, WILDCARD } from '../core/flow';
 import type { Label } from '../core/label';
 import { formatTunnel, rootOf } from '../core/tunnel';
 import type { RouteTarget } from '../core/vpn-identifiers';
@@ -90,6 +90,14 @@ export function isReplicated({ pmsi }: AdRoute): boolean {
 
 export function isBidirectional({ pmsi }: AdRoute): boolean {
   return pmsi?.tunnel.type === 'mldp-mp2mp' || pmsi?.tunnel.type === 'pim-bidir';
+}
+
+/** The group of a BIDIR-PIM tunnel on which other PEs may send. That of one source has one sender. */
+export function openGroupOf(ad: AdRoute | undefined): Address | undefined {
+  if (ad?.pmsi?.tunnel.type !== 'pim-bidir') return undefined;
+  const { route } = ad;
+  const isOpen = route.routeType === 1 || (route.routeType === 3 && route.source === WILDCARD);
+  return isOpen ? ad.pmsi.tunnel.group : undefined;
 }
 
 /** The router at the head of its tunnel, or of the segment that reaches us. */

@@ -1,7 +1,7 @@
 /** The tunnels that a decided flow takes packets from and puts them into. */
 import type { Address } from '../core/address';
 import type { Label } from '../core/label';
-import type { AdRoute } from './ad-route';
+import { type AdRoute, isReplicated, openGroupOf, tunnelRootOf } from './ad-route';
 import type { FlowState } from './flow-state';
 import { matchForReception, matchForTransmission } from './matching';
 import { type Feed, isBackboneLink } from './reception';
@@ -11,6 +11,8 @@ export interface Attachment {
   readonly ad: AdRoute;
   /** The upstream-assigned labels of the flow's packets there. */
   readonly labels: readonly Label[];
+  /** It stands for these PEs' packets to the tunnel's provider group, in place of the advertiser's. */
+  readonly senders?: readonly Address[];
 }
 
 function attach(vrf: Vrf, routes: readonly AdRoute[], distinguished: Address): Attachment[] {
@@ -25,7 +27,7 @@ export function attachmentsOf(vrf: Vrf, feed: Feed): Attachment[] {
   return attach(vrf, feed.accepted, feed.selected.upstreamPe);
 }
 
-export function incomingTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
+function advertisedTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
   const { reception, transmission, group } = flow;
   if (!vrf.groups.isBidirectional(group))
     return reception?.feed ? attachmentsOf(vrf, reception.feed) : [];
@@ -36,6 +38,26 @@ export function incomingTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
   return reception.cause === 'sender' ? [] : attachmentsOf(vrf, reception.feed);
 }
 
+/** The other PEs send to it by identifiers of ours. */
+function isKnownByUs(vrf: Vrf, ad: AdRoute): boolean {
+  return (ad.route.routeType === 1 && isReplicated(ad)) || tunnelRootOf(ad) === vrf.pe.address;
+}
+
+export function incomingTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
+  const { partitioning } = vrf.options;
+  const tunnels = advertisedTunnels(vrf, flow).filter(
+    ({ ad }) => !vrf.isMuted || !isKnownByUs(vrf, ad),
+  );
+  if (!tunnels.some(({ ad }) => openGroupOf(ad))) return tunnels;
+  const isFromAll = partitioning === 'unpartitioned' || vrf.groups.isBidirectional(flow.group);
+  const upstream = partitioning === 'flat' ? undefined : flow.reception?.feed?.selected.upstreamPe;
+  const pes = isFromAll ? vrf.members() : upstream ? [upstream] : [];
+  return tunnels.flatMap((one) => [
+    one,
+    ...vrf.pmsis.senders.on(one.ad, pes).map((others) => ({ ad: one.ad, ...others })),
+  ]);
+}
+
 /** A bidirectional group goes upstream on the tunnel of its partition (RFC 7582 §3.2.1.1). */
 export function outgoingTunnel(
   vrf: Vrf,
@@ -44,5 +66,7 @@ export function outgoingTunnel(
   const feed = vrf.groups.isBidirectional(group) ? reception?.feed : undefined;
   const own = transmission?.hold ? undefined : transmission?.binding;
   const ad = (feed ? matchForTransmission(feed.candidates) : own)?.active;
-  return ad && { ad, labels: vrf.pmsis.labelsOn(ad, feed?.selected.upstreamPe ?? vrf.pe.address) };
+  if (!ad || vrf.isMuted) return undefined;
+  const labelling = vrf.pmsis.senders.labelling(vrf.pe.address, ad);
+  return { ad, labels: vrf.pmsis.labelsOn(labelling, feed?.selected.upstreamPe ?? vrf.pe.address) };
 }

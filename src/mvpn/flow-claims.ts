@@ -49,7 +49,8 @@ export function claimFlow(
     claimFeed(vrf, flow, reception.feed, claims);
     for (const feed of reception.standbys) claimFeed(vrf, flow, feed, claims);
   }
-  for (const { ad, labels } of incoming) {
+  for (const { ad, labels, senders } of incoming) {
+    if (senders) continue;
     if (!reception?.feed && isSelective(ad))
       claims.push(...claimTunnel(ad, undefined, labels, vrf));
     else if (labels.length > 0) claims.push(...claimLabels(ad, labels, vrf));

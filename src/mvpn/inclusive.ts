@@ -5,7 +5,6 @@ import { type Claim, Holding } from '../core/claims';
 import { unique } from '../core/collections';
 import { WILDCARD } from '../core/flow';
 import type { Label } from '../core/label';
-import type { TunnelId } from '../core/tunnel';
 import { addressTarget } from '../core/vpn-identifiers';
 import { inclusiveLabel } from '../forwarding/labels';
 import type { Leaf } from '../tunnels/request';
@@ -15,7 +14,7 @@ import { claimAnswer, claimTunnel, wholeAnswer } from './leaves';
 import type { VrfOptions } from './options';
 import { advertise } from './own-routes';
 import { notFromRoot } from './pmsis';
-import { sharingLabel } from './tunnel-ids';
+import type { TunnelLease } from './tunnel-ids';
 import type { VrfParts } from './vrf-parts';
 
 interface Member {
@@ -124,17 +123,16 @@ export class Inclusive {
     for (const version of IP_VERSIONS) {
       if (!options.versions.includes(version)) this.own.delete(version);
     }
-    const claims = options.versions.flatMap((version) => this.advertiseFor(version, tunnel.value));
+    const claims = options.versions.flatMap((version) => this.advertiseFor(version, tunnel));
     this.holding.replace([tunnel, ...claims]);
     this.dirty = false;
   }
 
-  private advertiseFor(version: IpVersion, tunnel: TunnelId): Claim[] {
+  private advertiseFor(version: IpVersion, lease: TunnelLease): Claim[] {
+    const tunnel = lease.value;
     const { options, pe } = this.parts;
     const replicated = tunnel.type === 'ingress-replication';
-    const label = replicated
-      ? inclusiveLabel(options.number, version)
-      : sharingLabel(options, options.inclusive);
+    const label = replicated ? inclusiveLabel(options.number, version) : lease.label;
     const pmsi = {
       leafInformationRequired: false,
       leafInformationRequiredPerFlow: false,

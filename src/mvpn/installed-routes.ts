@@ -8,6 +8,7 @@ import {
   bindingKeyOf,
   createAdRoute,
   isBidirectional,
+  openGroupOf,
   sameAdRoute,
   tracksPerFlow,
 } from './ad-route';
@@ -37,6 +38,10 @@ export class InstalledRoutes {
   /** Those with a bidirectional tunnel: by `bindingKey` and by the tunnel's name. */
   private readonly bidirectional: NestedMap<string, string, AdRoute> = new NestedMap();
 
+  /** It grows whenever `openTunnels` changes. */
+  openRevision: number = 0;
+  private readonly open: Map<string, AdRoute> = new Map();
+
   /** The keys of the S-PMSI A-D routes for each group. */
   private readonly byGroup: MultiMap<string, string> = new MultiMap();
 
@@ -61,7 +66,8 @@ export class InstalledRoutes {
     const hasRd = (ad: AdRoute): boolean => ad.route.rd === rd;
     return (key) => {
       const routes = this.from(upstreamPe, key);
-      const own = routes.find(hasRd);
+      // An S-PMSI Join is never withdrawn, so an A-D route for the same flows is the later word.
+      const own = routes.find((ad) => hasRd(ad) && !ad.datagram) ?? routes.find(hasRd);
       if (own || routes.length === 0) return own;
       if (IP_VERSIONS.some((version) => this.from(upstreamPe, bindingKey(version)).some(hasRd)))
         return undefined;
@@ -81,6 +87,11 @@ export class InstalledRoutes {
 
   namesGroup(group: Address): boolean {
     return this.byGroup.has(group);
+  }
+
+  /** The routes with a BIDIR-PIM tunnel on which we may send. */
+  openTunnels(): AdRoute[] {
+    return [...this.open.values()];
   }
 
   bidirectionalWith(bindingKeyOrTunnel: string): AdRoute[] {
@@ -130,6 +141,11 @@ export class InstalledRoutes {
       if (!one?.tunnelName || !isBidirectional(one)) continue;
       this.bidirectional.set(binding, key, value);
       this.bidirectional.set(one.tunnelName, key, value);
+    }
+    if (this.open.delete(key)) this.openRevision++;
+    if (ad && openGroupOf(ad)) {
+      this.open.set(key, ad);
+      this.openRevision++;
     }
     switchOver.replace(old, ad);
     if (route.routeType === 3 && ad) this.byGroup.add(route.group, key);

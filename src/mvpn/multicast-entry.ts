@@ -12,13 +12,18 @@ import type { Vrf } from './vrf';
 
 const SITE: Port = { via: 'site' };
 
-function tunnelPort({ ad, labels }: Attachment, label?: Label, branches?: readonly Branch[]): Port {
+function tunnelPort(
+  { ad, labels, senders }: Attachment,
+  label?: Label,
+  branches?: readonly Branch[],
+): Port {
   return {
     via: 'tunnel',
     tunnel: ad.tunnelName ?? '',
     label,
     innerLabels: labels.length > 0 ? labels : undefined,
     branches,
+    ...(senders && { senders }),
   };
 }
 

@@ -23,6 +23,7 @@ import { DeferredTask, rateLimited } from '../platform/scheduling';
 import type { TunnelRequest } from '../tunnels/request';
 import type { Tunnels } from '../tunnels/tunnels';
 import type { FlowState } from './flow-state';
+import { FormerOwners } from './former-owners';
 import type { PeIdentity, VrfOptions } from './options';
 import { Outputs, type SiblingJoin } from './outputs';
 import { Rates } from './rates';
@@ -58,6 +59,7 @@ export class Mvpn implements VrfHost {
   readonly clock: Clock;
   readonly log: Log;
   private readonly imports: VrfImport;
+  private readonly formerOwners: FormerOwners = new FormerOwners();
   private readonly unsettled: Set<Vrf> = new Set();
   private readonly task: DeferredTask;
 
@@ -71,7 +73,10 @@ export class Mvpn implements VrfHost {
     this.health = new TunnelHealth(platform.clock, tunnels);
     this.clock = platform.clock;
     this.log = rateLimited(platform.log, platform.clock);
-    this.outputs = new Outputs(pe.address, labels, forwarding);
+    this.outputs = new Outputs(pe.address, labels, forwarding, platform.clock);
+    this.outputs.tunnelIds.groups.changes$.subscribe(() => {
+      for (const vrf of this.vrfs.values()) vrf.reviewGroups();
+    });
     this.imports = new VrfImport(pe);
     this.task = new DeferredTask(platform.clock, () => this.settle(FLOWS_PER_TURN));
   }
@@ -94,7 +99,15 @@ export class Mvpn implements VrfHost {
       (options) => !sameData(options, this.vrfs.get(options.name)?.options),
     );
     if (retired.length + changed.length === 0) return;
-    const owners = new Map([...this.vrfs.values()].map(({ options }) => [options.number, options]));
+    const now = this.clock.now();
+    const ended = [...retired, ...changed.flatMap(({ name }) => this.vrfs.get(name) ?? [])];
+    const delay = all.reduce((most, options) => Math.max(most, options.switchOverDelay), 0);
+    this.formerOwners.record(
+      ended.map((vrf) => vrf.options),
+      now,
+      delay,
+    );
+    this.outputs.tunnelIds.configure(all);
     for (const vrf of retired) {
       this.vrfs.delete(vrf.options.name);
       vrf.retire();
@@ -103,10 +116,7 @@ export class Mvpn implements VrfHost {
       const vrf = this.vrfs.get(options.name);
       if (vrf) vrf.configure(options);
       else this.vrfs.set(options.name, new Vrf(options, this));
-      const owner = owners.get(options.number) ?? options;
-      const isOtherVpn =
-        owner.name !== options.name && !sameData(owner.exportTargets, options.exportTargets);
-      if (isOtherVpn) this.vrf(options.name).mute();
+      if (this.formerOwners.haveClaimOn(options, now)) this.vrf(options.name).mute();
     }
     this.imports.setVrfs([...this.vrfs.values()]);
     // The entries of a bidirectional group name the other VRFs that are in it.
@@ -203,6 +213,7 @@ export class Mvpn implements VrfHost {
   stop(): void {
     this.task.stop();
     this.health.stop();
+    this.outputs.tunnelIds.groups.stop();
     for (const vrf of this.vrfs.values()) vrf.stop();
   }
 

@@ -8,6 +8,7 @@ import { obtain } from '../core/collections';
 import type { Tree } from '../core/flow';
 import type { LabelPool } from '../forwarding/labels';
 import type { ForwardingTable } from '../forwarding/table';
+import type { Clock } from '../platform/platform';
 import { mergeRequests, requestKey, type TunnelRequest } from '../tunnels/request';
 import { ContextLabels } from './context-labels';
 import type { DatagramBinding, PimWish } from './pe-pim/peering';
@@ -37,9 +38,10 @@ export class Outputs {
     private readonly address: Address,
     readonly labels: LabelPool,
     readonly forwarding: ForwardingTable,
+    clock: Clock,
   ) {
     this.contextLabels = new ContextLabels(forwarding);
-    this.tunnelIds = new TunnelIds(address);
+    this.tunnelIds = new TunnelIds(address, clock);
   }
 
   originate(local: LocalRoute): Claim {

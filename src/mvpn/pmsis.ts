@@ -16,6 +16,7 @@ import {
   isBidirectional,
   tunnelRootOf,
 } from './ad-route';
+import { BidirSenders } from './bidir-senders';
 import { isOfOtherVpn } from './extranet';
 import type { InstalledRoutes, RemoteVrf } from './installed-routes';
 import { type AdLookup, defaultKeys, type GroupKind, specificKeys } from './matching';
@@ -38,11 +39,15 @@ const byTunnel = (one: AdRoute, other: AdRoute): number =>
   compareText(one.tunnelName ?? '', other.tunnelName ?? '') || compareText(one.name, other.name);
 
 export class Pmsis {
+  readonly senders: BidirSenders;
+
   constructor(
     private readonly parts: VrfParts,
     private readonly installed: InstalledRoutes,
     private readonly own: AdLookup,
-  ) {}
+  ) {
+    this.senders = new BidirSenders(parts, installed, own);
+  }
 
   /** The most specific first. Without `from`, we are the distinguished PE. */
   candidates(subject: Matched, from: Candidate | undefined, ignored?: Ignored[]): AdRoute[] {
@@ -188,6 +193,10 @@ export class Pmsis {
     if (ad.tunnelName === undefined) return undefined;
     if (kind === 'bidir' && !isBidirectional(ad))
       return 'a bidirectional group needs an mldp-mp2mp or pim-bidir tunnel';
+    const { partitioning, pePim } = this.parts.options;
+    const maySend = kind === 'bidir' || partitioning !== 'flat' || pePim !== undefined;
+    const conflict = maySend ? this.senders.conflictOn(ad) : undefined;
+    if (conflict !== undefined) return conflict;
     if (!this.isHierarchical(ad)) {
       // RFC 5331 §7: a label that another PE chose may be that of another VPN in the root's space.
       const isLabelled = ad.pmsi?.tunnel.type === 'mldp-mp2mp' && innerLabelOf(ad) !== undefined;

@@ -18,7 +18,6 @@ import { advertise } from './own-routes';
 import { spmsiJoinFor } from './pe-pim/datagram-rules';
 import { PerFlowQuota } from './per-flow-quota';
 import type { ReportedLeaf } from './transmission';
-import { sharingLabel } from './tunnel-ids';
 import type { VrfParts } from './vrf-parts';
 
 interface Binding {
@@ -162,7 +161,7 @@ export class Selective {
     const pmsiTunnel = {
       leafInformationRequired: rule.tracking !== 'none',
       leafInformationRequiredPerFlow: rule.tracking === 'per-flow',
-      label: sharingLabel(options, rule.tunnel),
+      label: tunnel.label,
       tunnel: tunnel.value,
     };
     const routeTargets = rule.routeTargets?.slice() ?? targetsFor(options, selector.source);
@@ -175,7 +174,8 @@ export class Selective {
       attributes,
       tunnel: rule.tunnel,
       leaves,
-      spmsiJoin: spmsiJoinFor(options, rule, selector, tunnel.value),
+      // The message has no room for a label.
+      spmsiJoin: tunnel.label ? undefined : spmsiJoinFor(options, rule, selector, tunnel.value),
     });
     if (!sameAdRoute(binding.ad, ad)) {
       switchOver.replace(binding.ad, ad);

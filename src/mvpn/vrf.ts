@@ -76,6 +76,7 @@ export class Vrf implements VrfParts {
   readonly sitePrefixes: SitePrefixes = new SitePrefixes(this);
   private readonly alike: AlikeFlows = new AlikeFlows(this);
   private readonly muted: Alarm;
+  private groupsChanged: boolean = false;
   private readonly deadlines: Deadlines<FlowState>;
 
   constructor(
@@ -122,7 +123,7 @@ export class Vrf implements VrfParts {
 
   /** Settling can itself make more to do: it marks flows, and frees labels. */
   get isSettled(): boolean {
-    return this.flows.dirty.size === 0 && !this.inclusive.mayRejoin;
+    return this.flows.dirty.size === 0 && !this.inclusive.mayRejoin && !this.groupsChanged;
   }
 
   members(): Address[] {
@@ -158,7 +159,14 @@ export class Vrf implements VrfParts {
     this.switchOver.setDelay(options.switchOverDelay);
     this.inclusive.configure();
     this.selective.configure(flows, (flow) => this.isRequested(flow));
+    this.pmsis.senders.refresh();
     this.flows.mark(flows);
+  }
+
+  /** Another VRF has come to send to a provider group, or has ceased to. */
+  reviewGroups(): void {
+    this.groupsChanged = true;
+    this.flows.touch();
   }
 
   /** Gives up all that it originates. Its imports and flows drain away after this. */
@@ -178,7 +186,7 @@ export class Vrf implements VrfParts {
     this.configure({ ...this.options, ...sites, ...flows, ...timers, inclusive });
   }
 
-  /** Other PEs may still take its labels and tunnels for those of the VPN that had its number. */
+  /** Other PEs may still take its labels and tunnels for those of the VPN that had them. */
   mute(): void {
     this.muted.set(this.options.switchOverDelay, () => this.flows.mark(this.flows.all()));
   }
@@ -240,10 +248,15 @@ export class Vrf implements VrfParts {
   /** Decides up to `limit` of the flows that changes have touched, and returns them. */
   settle(limit: number): FlowState[] {
     this.installed.admitWaiting();
-    if (this.inclusive.flush() && this.options.partitioning === 'hierarchical') {
+    const { groupsChanged } = this;
+    this.groupsChanged = false;
+    if (groupsChanged) this.inclusive.configure();
+    const membersChanged = this.inclusive.flush();
+    if (groupsChanged || (membersChanged && this.options.partitioning === 'hierarchical')) {
       this.selective.readvertise();
       this.flows.mark(this.flows.all());
     }
+    this.pmsis.senders.follow(membersChanged);
     this.selective.flush();
     const flows = takeFrom(this.flows.dirty, limit);
     const now = this.clock.now();

@@ -136,14 +136,13 @@ export class PimTunnels implements TunnelDriver {
       const isBidirectional = tunnel.type === 'pim-bidir';
       const maySend =
         (isBidirectional || tunnel.sender === address) && versionOf(group) === versionOf(address);
-      // Where tunnels share a bidirectional group, only the sender tells their packets apart.
-      const from = isBidirectional && received.size === 1 ? WILDCARD : tunnel.sender;
       this.forwarding.setGre(
         name,
         router && {
           group,
           source: maySend ? address : undefined,
-          from: received.has(name) ? from : undefined,
+          // Other VPNs may use the group too, so only the sender tells whose a packet is.
+          from: received.has(name) ? tunnel.sender : undefined,
         },
       );
     }

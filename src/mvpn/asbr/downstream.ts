@@ -6,7 +6,6 @@ import type { InterAsIPmsiRoute, SPmsiRoute } from '../../bgp/wire/mvpn-route';
 import type { PmsiTunnel } from '../../bgp/wire/pmsi-tunnel';
 import type { Address } from '../../core/address';
 import type { Claim } from '../../core/claims';
-import { NO_LABEL } from '../../core/label';
 import { UPSTREAM_LABELS } from '../../forwarding/labels';
 import type { TunnelPort } from '../../forwarding/table';
 import { type Leaf, sortLeaves } from '../../tunnels/request';
@@ -80,13 +79,14 @@ export class Downstream {
       this.parts.log('warn', `a route is not passed on: ${cause}`, { route: name });
       return undefined;
     }
-    const tunnel = outputs.tunnelIds.acquire({ number, rd, exportTargets: targets }, options, name);
+    const owner = { name: `asbr ${this.vpn.name}`, number, rd, exportTargets: targets };
+    const tunnel = outputs.tunnelIds.acquire(owner, options, name);
     this.claims.push(tunnel, ...(label ? [label] : []));
     return {
       // Even on an mLDP tree, it takes Leaf A-D routes to learn that a selective segment is wanted.
       leafInformationRequired: selective || shared || options.type !== 'mldp-p2mp',
       leafInformationRequiredPerFlow: false,
-      label: label?.value ?? NO_LABEL,
+      label: label?.value ?? tunnel.label,
       tunnel: tunnel.value,
     };
   }

@@ -1,6 +1,6 @@
 import type { SPmsiRoute } from '../../bgp/wire/mvpn-route';
 import type { Address, IpVersion } from '../../core/address';
-import { obtain } from '../../core/collections';
+import { MultiMap, obtain } from '../../core/collections';
 import { formatFlow, WILDCARD } from '../../core/flow';
 import { NO_LABEL } from '../../core/label';
 import type { TunnelId } from '../../core/tunnel';
@@ -11,7 +11,7 @@ import { Deadlines } from '../../platform/deadlines';
 import { type AdRoute, asDatagram, bindingKey, createAdRoute } from '../ad-route';
 import type { Vrf } from '../vrf';
 import type { PePimContext } from './context';
-import { controlPort } from './wishes';
+import { controlPort, memberPorts } from './wishes';
 
 /** S-PMSI_TIMEOUT (RFC 6513 §7.4.2.2). */
 const TIMEOUT_MS = 180_000;
@@ -26,6 +26,7 @@ export interface HeardBinding {
 /** The S-PMSI Joins of other PEs. Each enters the VRF as the S-PMSI A-D route that it stands for. */
 export class HeardBindings {
   private readonly bindings: Map<string, HeardBinding> = new Map();
+  private readonly byPe: MultiMap<Address, HeardBinding> = new MultiMap();
   private readonly deadlines: Deadlines<HeardBinding>;
 
   constructor(
@@ -47,10 +48,17 @@ export class HeardBindings {
       .from(sender, bindingKey(version))
       .filter(({ route: { rd }, targets }) => {
         const pmsi = vrf.pmsis.defaultPmsi(version, { upstreamPe: sender, rd, targets });
-        return pmsi && admits(controlPort(vrf, pmsi, sender), exit);
+        const ports = pmsi ? [controlPort(vrf, pmsi, sender), ...memberPorts(vrf, pmsi)] : [];
+        return ports.some((port) => admits(port, exit));
       });
     for (const member of members) for (const join of joins) this.store(join, member);
     return members.length > 0;
+  }
+
+  /** A PE that has restarted, or left the VPN, may give these tunnels to another VPN. */
+  forget(isGone: (pe: Address) => boolean): void {
+    for (const pe of [...this.byPe.keys()].filter(isGone))
+      for (const binding of [...this.byPe.get(pe)]) this.remove(binding);
   }
 
   stop(): void {
@@ -84,6 +92,7 @@ export class HeardBindings {
       obtain(this.bindings, key, () => ({ key, route, ...state })),
       state,
     );
+    this.byPe.add(origin, binding);
     this.deadlines.set(binding, binding.expires);
     const pmsiTunnel = {
       leafInformationRequired: false,
@@ -102,6 +111,7 @@ export class HeardBindings {
 
   private remove(binding: HeardBinding): void {
     this.bindings.delete(binding.key);
+    this.byPe.delete(binding.route.originator, binding);
     this.deadlines.set(binding, Infinity);
     this.vrf.installed.install(binding.key, this.version, binding.route, undefined);
   }

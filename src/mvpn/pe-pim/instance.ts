@@ -1,4 +1,4 @@
-import type { Address, IpVersion } from '../../core/address';
+import { type Address, type IpVersion, unmapIpv4 } from '../../core/address';
 import { Holding } from '../../core/claims';
 import { sameData } from '../../core/collections';
 import { type Flow, type Tree, WILDCARD } from '../../core/flow';
@@ -7,7 +7,7 @@ import type { TunnelPort } from '../../forwarding/table';
 import { PimLink } from '../../pim/link/link';
 import type { NeighborEvent } from '../../pim/link/options';
 import type { LeafRequest } from '../../tunnels/request';
-import { type AdRoute, isBidirectional } from '../ad-route';
+import { type AdRoute, bindingKey, isBidirectional, openGroupOf } from '../ad-route';
 import { isOtherVpn } from '../extranet';
 import { leafRequest } from '../leaves';
 import type { Vrf } from '../vrf';
@@ -19,7 +19,7 @@ import { type PePimOptions, PIM_JOIN } from './options';
 import { type Peering, pimAddress } from './peering';
 import { Repeats } from './repeats';
 import { Requests } from './requests';
-import { controlPort, pimJoinName } from './wishes';
+import { controlPort, memberPorts, pimJoinName } from './wishes';
 
 /**
  * A VRF's PIM instance for one IP version, on its own default PMSI: the inclusive tunnels of the
@@ -81,6 +81,7 @@ export class Instance implements Listener, Peering {
   update({ helloInterval, joinInterval, maxStates }: PePimOptions): void {
     const { vrf, context, ports: previous } = this;
     this.pmsi = vrf.pmsis.defaultPmsi(this.version, undefined);
+    this.heard.forget((pe) => vrf.installed.from(pe, bindingKey(this.version)).length === 0);
     const { isOpen, pmsi } = this;
     const { generationId } = context;
     this.link.configure({
@@ -96,7 +97,9 @@ export class Instance implements Listener, Peering {
     const hasSources = prefixes.length + multicastPrefixes.length + borrowed.length > 0;
     const request = pmsi && hasSources ? leafRequest(vrf, pmsi) : undefined;
     this.hold(request);
-    const ports = pmsi ? [controlPort(vrf, pmsi, vrf.pe.address), ...this.otherPorts(pmsi)] : [];
+    const ports = pmsi
+      ? [controlPort(vrf, pmsi, vrf.pe.address), ...this.otherPorts(pmsi), ...this.guestPorts(pmsi)]
+      : [];
     if (sameData(ports, previous)) return;
     this.ports = ports;
     context.listen(this, previous);
@@ -161,6 +164,14 @@ export class Instance implements Listener, Peering {
       .map((ad) => controlPort(vrf, ad, ad.origin));
   }
 
+  /** The PEs of another VPN that join our extranet sources are not members (draft §8.2.1). */
+  private guestPorts(pmsi: AdRoute): TunnelPort[] {
+    const { vrf } = this;
+    const ports = memberPorts(vrf, pmsi);
+    if (vrf.options.extranet.length === 0 || !openGroupOf(pmsi)) return ports;
+    return [...ports, { ...controlPort(vrf, pmsi, vrf.pe.address), senders: WILDCARD }];
+  }
+
   private acceptsJoin(tree: Tree): boolean {
     if (this.vrf.groups.refusalOf(tree) !== undefined) return false;
     this.asserts.joined(tree);
@@ -184,6 +195,7 @@ export class Instance implements Listener, Peering {
 
   private neighborChanged(address: Address, event: NeighborEvent): void {
     if (event === 'down' || event === 'restarted') this.asserts.forget(address);
+    if (event === 'restarted') this.heard.forget((pe) => pe === unmapIpv4(address));
     if (event === 'up' || event === 'restarted') this.hurry();
   }
 }

@@ -170,7 +170,8 @@ export class PePim {
 
   private receive({ exit, packet }: TunnelControl): void {
     const version = versionOf(packet.source);
-    const listeners = unique(exit.tunnels.flatMap((name) => [...this.listeners.get(name)])).filter(
+    const tunnels = exit.onGroup ?? exit.tunnels;
+    const listeners = unique(tunnels.flatMap((name) => [...this.listeners.get(name)])).filter(
       (listener) =>
         listener.version === version && listener.ports.some((port) => admits(port, exit)),
     );
@@ -183,7 +184,7 @@ export class PePim {
   /** On a LAN of inclusive tunnels, a prune that we must override may come on any of them. */
   private withOverhearers(listeners: readonly Listener[]): Listener[] {
     const others = listeners.flatMap((listener) =>
-      listener instanceof Instance && listener.ports.length > 1
+      listener instanceof Instance && listener.ports.filter((port) => !port.senders).length > 1
         ? [...this.used.get(listener.vrf.options.name)].filter(
             ({ version }) => version === listener.version,
           )

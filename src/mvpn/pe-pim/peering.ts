@@ -17,7 +17,9 @@ export interface Peering {
 
 /** The way back to an upstream PE, over its own bidirectional tunnel. */
 export interface Reverse {
+  /** The one that we send on. */
   readonly port: TunnelPort;
+  readonly heard: readonly TunnelPort[];
   readonly request: LeafRequest | undefined;
   readonly joinInterval: number;
 }

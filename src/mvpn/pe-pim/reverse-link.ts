@@ -15,7 +15,7 @@ const OPTIONS = { sendsHellos: false, acceptJoinsWithoutHello: true };
  * It carries our joins and no Hellos. It hears the other PEs' prunes, to override them.
  */
 export class ReverseLink implements Listener {
-  readonly ports: TunnelPort[];
+  ports: readonly TunnelPort[];
   readonly link: PimLink;
   readonly requests: Requests;
   private readonly repeats: Repeats;
@@ -25,7 +25,7 @@ export class ReverseLink implements Listener {
     private readonly context: PePimContext,
     readonly version: IpVersion,
     readonly upstreamPe: Address,
-    { port, request }: Reverse,
+    { port, heard, request }: Reverse,
   ) {
     const { platform, mvpn } = context;
     const ignore = (): void => undefined;
@@ -36,7 +36,7 @@ export class ReverseLink implements Listener {
       discarded: (reason) => reason !== 'pim-not-a-neighbor' && context.discarded(reason),
       acceptsJoin: () => false,
     };
-    this.ports = [port];
+    this.ports = heard;
     this.link = new PimLink(
       tunnelLink(port.tunnel, context, (packet) => context.send(port, packet)),
       version,
@@ -51,7 +51,9 @@ export class ReverseLink implements Listener {
     mvpn.flushSoon();
   }
 
-  set(wish: PimWish, { joinInterval }: Reverse, on: boolean): void {
+  set(wish: PimWish, { joinInterval, heard }: Reverse, on: boolean): void {
+    // They are all on the one tunnel that we listen to already.
+    if (on) this.ports = heard;
     if (on) this.link.configure({ ...OPTIONS, joinInterval });
     if (on && !this.requests.vrfs.includes(wish.vrf)) this.hurry();
     this.requests.set(wish, on);
@@ -68,7 +70,9 @@ export class ReverseLink implements Listener {
   stop(): void {
     this.repeats.stop();
     this.link.stop();
-    this.context.listen(this, this.ports.splice(0));
+    const previous = this.ports;
+    this.ports = [];
+    this.context.listen(this, previous);
     this.claim?.release();
     this.context.mvpn.flushSoon();
   }

@@ -22,6 +22,16 @@ export function controlPort(vrf: Vrf, ad: AdRoute, distinguished: Address): Tunn
   };
 }
 
+/** Where the other members' PIM messages are on a BIDIR-PIM tunnel. */
+export function memberPorts(vrf: Vrf, ad: AdRoute): TunnelPort[] {
+  return vrf.pmsis.senders.on(ad, vrf.members()).map(({ labels, senders }) => ({
+    via: 'tunnel',
+    tunnel: ad.tunnelName ?? '',
+    innerLabels: labels,
+    senders,
+  }));
+}
+
 /** The route whose tunnel takes our joins to an upstream PE, or why there is none. */
 export function carrierOf(vrf: Vrf, version: IpVersion, selected: Candidate): AdRoute | string {
   const { upstreamPe } = selected;
@@ -61,7 +71,11 @@ function wishOf(vrf: Vrf, { source, group }: Tree, reception: Reception, rpt: bo
     ad === vrf.pmsis.defaultPmsi(versionOf(group), feed.selected) && isBidirectional(ad);
   const reverse = isReverse
     ? {
-        port: controlPort(vrf, ad, upstreamPe),
+        port: {
+          ...controlPort(vrf, vrf.pmsis.senders.labelling(vrf.pe.address, ad), upstreamPe),
+          tunnel: ad.tunnelName ?? '',
+        },
+        heard: [controlPort(vrf, ad, upstreamPe), ...memberPorts(vrf, ad)],
         request: leafRequest(vrf, ad),
         joinInterval: pePim.joinInterval,
       }

@@ -51,7 +51,7 @@ export class TreeIds {
     };
     for (let attempt = 0; ; attempt++) {
       const lease = this.ids.acquire(
-        { number: 0, rd, exportTargets: [] },
+        { name, number: 0, rd, exportTargets: [] },
         options,
         `${name} ${attempt}`,
       );
