@@ -4,7 +4,7 @@ import { decodeFile } from '../capture/decode';
 import { plural } from '../core/text';
 import { jsonLine } from './decode-json';
 import { textOf } from './decode-text';
-import { printError, printWarnings } from './output';
+import { outputClosed, printError, printWarnings } from './output';
 
 export interface DecodeFlags {
   readonly json?: boolean;
@@ -35,6 +35,7 @@ export async function decode(file: string, flags: DecodeFlags): Promise<void> {
     stderr.write(clearLine);
     printWarnings([text]);
   };
+  const closed = outputClosed();
   for await (const batch of decodeFile(file, { warn, progress })) {
     let text = '';
     for (const decoded of batch) {
@@ -42,7 +43,9 @@ export async function decode(file: string, flags: DecodeFlags): Promise<void> {
       if (decoded.error !== undefined) malformed++;
     }
     messages += batch.length;
-    if (text && !stdout.write(text)) await once(stdout, 'drain');
+    if (text && !closed.aborted && !stdout.write(text))
+      await once(stdout, 'drain').catch(() => undefined);
+    if (closed.aborted) return;
   }
   stderr.write(clearLine);
   if (flags.progress) printError(progressOf(file, bytesRead, messages));

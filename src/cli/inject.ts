@@ -8,7 +8,7 @@ import { InputError, writeFailureOf } from '../core/errors';
 import { plural } from '../core/text';
 import { ROUTE_FIELD_NAMES, type RouteField } from '../speaker/route-request';
 import { connect, type ConnectionFlags } from './connection';
-import { print } from './output';
+import { isReaderGone, print } from './output';
 
 export type RouteFlags = ConnectionFlags & { readonly [Field in RouteField]?: string | true };
 
@@ -41,7 +41,9 @@ export async function dump(file: string, flags: ConnectionFlags): Promise<void> 
   const client = await connect(flags);
   if (file === '-') {
     if (process.stdout.isTTY) throw new InputError('MRT is binary: name a file, or use a pipe');
-    return pipeline(client.mrt(), process.stdout, { end: false });
+    return pipeline(client.mrt(), process.stdout, { end: false }).catch((error: unknown) => {
+      if (!isReaderGone(error)) throw error;
+    });
   }
   const existing = await stat(file).catch(() => undefined);
   if (existing && !existing.isFile())

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { ApiTarget } from '../api/target';
@@ -24,7 +25,7 @@ import { dialAddress, tokenOfEnvironment } from './connection';
 import { DEFAULT_API } from './defaults';
 import { type LabFile, loadLab } from './lab-load';
 import { NARRATED_EVENTS, Narrator } from './narrator';
-import { EXIT, print } from './output';
+import { EXIT, outputClosed, print } from './output';
 import { stopSignal } from './signals';
 
 export interface LabFlags {
@@ -166,7 +167,9 @@ function printHints(endpoint: ApiListen, { failed }: Outcome, lab: Lab): void {
 }
 
 export async function up(file: string, flags: LabFlags & { api: string }): Promise<void> {
-  const stopped = interruption(flags);
+  // It would otherwise stay up for ever behind a reader like `head`.
+  const unread = once(outputClosed(), 'abort').then((): NodeJS.Signals => 'SIGPIPE');
+  const stopped = Promise.race([interruption(flags), unread]);
   const loaded = loadLab(file, flags.set);
   const { lab } = loaded;
   const listen = parseApiListen(flags.api.replace(/^http:\/\/|\/$/g, ''));

@@ -1,13 +1,19 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { codeOf, InputError, messageOf } from '../core/errors';
-import { EXIT, printError } from './output';
+import { InputError, messageOf, writeFailureOf } from '../core/errors';
+import { EXIT, isReaderGone, printError } from './output';
 import { createProgram } from './program';
 
-// A reader that has seen enough, like `head`, is no fault of ours.
-process.stdout.on('error', (error) =>
-  process.exit(codeOf(error) === 'EPIPE' ? EXIT.ok : EXIT.failed),
-);
+let hasLostOutput = false;
+// A reader that has seen enough, like `head`, changes nothing: the command runs on to its own status.
+process.stdout.on('error', (error) => {
+  if (isReaderGone(error) || hasLostOutput) return;
+  hasLostOutput = true;
+  printError(`can't write the output: ${writeFailureOf(error)}`);
+});
+process.on('exit', (status) => {
+  if (hasLostOutput && status === EXIT.ok) process.exitCode = EXIT.failed;
+});
 // A speaker outlives whatever reads its log.
 process.stderr.on('error', () => undefined);
 

@@ -1,9 +1,24 @@
+import { codeOf } from '../core/errors';
 import { printable } from '../core/text';
 
 export const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
 
 function safeLines(text: string): string {
   return `${text.split('\n').map(printable).join('\n')}\n`;
+}
+
+export function isReaderGone(error: unknown): boolean {
+  return codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET';
+}
+
+let closed: AbortSignal | undefined;
+
+/** Aborts once standard output takes no more, for a command that has nothing to do but print. */
+export function outputClosed(): AbortSignal {
+  if (closed) return closed;
+  const controller = new AbortController();
+  process.stdout.once('error', () => controller.abort());
+  return (closed = controller.signal);
 }
 
 export function print(text: string): void {

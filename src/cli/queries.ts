@@ -10,7 +10,7 @@ import type { FlowRequest } from '../speaker/control';
 import { checkViewFilter, type Filter, parseViewName } from '../speaker/filter';
 import { naming } from '../speaker/naming';
 import { connect, type ConnectionFlags } from './connection';
-import { EXIT, print, printError, printJson } from './output';
+import { EXIT, outputClosed, print, printError, printJson } from './output';
 import { indent, renderExplanation, renderNotes, renderTable } from './render';
 import { renderTrace } from './render-trace';
 
@@ -70,7 +70,9 @@ export async function show(name: string, words: string[], flags: ShowFlags): Pro
   }
   // A million routes would not fit in one string.
   let held = '[';
+  const closed = outputClosed();
   for await (const batch of client.rows(view, filter, flags.limit)) {
+    if (closed.aborted) return;
     for (const row of batch) {
       print(held === '[' ? held : `${held},`);
       held = indent(JSON.stringify(row, undefined, 2), '  ');
