@@ -68,7 +68,8 @@ test('a neighbor from a range that connects again and again fills no log', async
     if (round % 2) peer.open({ routerId: '10.0.0.1' }).send({ type: 'keepalive' });
     peer.send(message(3, '0604'));
   }
-  expect(lab.logs.filter(({ neighbor }) => neighbor === '10.0.0.1')).toHaveLength(20);
+  // The same refusal is told once, and the changes have their allowance of 10.
+  expect(lab.logs.filter(({ neighbor }) => neighbor === '10.0.0.1')).toHaveLength(11);
 });
 
 test('a burst of refresh requests costs one walk of the table', async () => {

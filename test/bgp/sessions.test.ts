@@ -80,7 +80,7 @@ describe('opening', () => {
     expect([types(peer), farewell(peer)]).toEqual([[3], '0605']);
   });
 
-  test('the narrowest range applies, and its neighbor is forgotten with its session', async () => {
+  test('the narrowest range applies, and its neighbor is idle after its session', async () => {
     const lab = await speakerWith([CLIENTS, { address: '10.0.0.0/30', as: 65001 }]);
     const peer = connect(lab, 1, { as: 65001 });
     connect(lab, 9);
@@ -89,7 +89,7 @@ describe('opening', () => {
       { kind: 'client', dynamic: true, state: 'established' },
     ]);
     peer.send(message(3, '0602'));
-    expect(await neighborOf(lab, 1)).toBeUndefined();
+    expect(await neighborOf(lab, 1)).toMatchObject({ state: 'idle' });
   });
 
   test.each([

@@ -10,7 +10,7 @@ export interface NeighborLogs {
 
 const MOST_REMEMBERED = 4096;
 
-/** A neighbor from a range is forgotten with its session, but its allowance of lines must not be. */
+/** A neighbor from a range is made anew for each session, but its allowance of lines must not be. */
 export class RecentLogs {
   private readonly byAddress: Map<Address, NeighborLogs> = new Map();
 

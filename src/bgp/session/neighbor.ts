@@ -71,7 +71,7 @@ export class Neighbor implements SessionOwner {
 
   constructor(
     public options: NeighborOptions,
-    /** It came from a range, and is forgotten with its last session. */
+    /** It came from a range, and departs with its last session. */
     public dynamic: boolean,
     private readonly host: NeighborHost,
     logs: NeighborLogs,
@@ -109,6 +109,17 @@ export class Neighbor implements SessionOwner {
     this.stopDialling();
     if (restarting && this.current?.agreement?.restart) this.current.abandon('we are restarting');
     this.reset(notification);
+  }
+
+  /** It has no session left, and stays only as a record. */
+  depart(): void {
+    this.stopped = true;
+  }
+
+  /** Goes on from the record of an earlier visit from the same address. */
+  resume({ counters, lastError }: Neighbor): void {
+    Object.assign(this.counters, counters);
+    this.lastError = lastError;
   }
 
   reset(notification: Notification): void {

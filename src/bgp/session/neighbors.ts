@@ -5,6 +5,7 @@ import type { Connection, Log } from '../../platform/platform';
 import { rateLimited } from '../../platform/scheduling';
 import type { BgpOptions, NeighborOptions, NeighborRange } from '../options';
 import { type Notification, Notify, withShutdownMessage } from '../wire/notification';
+import { Departed } from './departed';
 import { Neighbor, type NeighborHost, refuse } from './neighbor';
 import { RecentLogs } from './neighbor-logs';
 
@@ -36,14 +37,21 @@ export class Neighbors {
   private ranges: PrefixTree<NeighborRange> = new PrefixTree();
   private readonly log: Log;
   private readonly logs: RecentLogs;
+  private readonly departed: Departed;
 
   constructor(private readonly host: NeighborHost) {
     this.log = rateLimited(host.platform.log, host.platform.clock);
+    this.departed = new Departed(host.platform.clock);
     this.logs = new RecentLogs(host.platform);
   }
 
   all(): Neighbor[] {
     return [...this.byAddress.values()];
+  }
+
+  /** With those from a range that have lately gone. */
+  known(): Neighbor[] {
+    return [...this.all(), ...this.departed.all()];
   }
 
   get(address: Address): Neighbor | undefined {
@@ -67,7 +75,10 @@ export class Neighbors {
       neighbor.options = options ?? neighbor.options;
       if (options?.shutdown) neighbor.stop(shutdownOf(neighbor));
       else neighbor.stop(options ? Notify.configurationChange : Notify.peerDeconfigured);
+      if (neighbor.dynamic) this.departed.add(neighbor);
     }
+    for (const { options } of this.departed.all())
+      if (!this.fromRange(options.address)) this.departed.take(options.address);
     for (const options of neighbors) {
       if (!this.byAddress.has(options.address)) this.add(options, false).start();
     }
@@ -98,7 +109,10 @@ export class Neighbors {
   forgetIfUnused(neighbor: Neighbor): void {
     const { address } = neighbor.options;
     const unused = neighbor.dynamic && !neighbor.isInUse;
-    if (unused && this.byAddress.get(address) === neighbor) this.byAddress.delete(address);
+    if (!unused || this.byAddress.get(address) !== neighbor) return;
+    this.byAddress.delete(address);
+    neighbor.depart();
+    this.departed.add(neighbor);
   }
 
   stop(): void {
@@ -120,6 +134,8 @@ export class Neighbors {
 
   private add(options: NeighborOptions, dynamic: boolean): Neighbor {
     const neighbor = new Neighbor(options, dynamic, this.host, this.logs.of(options.address));
+    const earlier = this.departed.take(options.address);
+    if (earlier) neighbor.resume(earlier);
     this.byAddress.set(options.address, neighbor);
     return neighbor;
   }

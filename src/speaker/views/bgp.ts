@@ -68,7 +68,7 @@ export function neighborRow(speaker: Speaker, neighbor: Neighbor): RowOf<'neighb
 
 export function neighborRows(speaker: Speaker): RowOf<'neighbors'>[] {
   return speaker.bgp.neighbors
-    .all()
+    .known()
     .sort((one, other) => compareAddresses(one.options.address, other.options.address))
     .map((neighbor) => neighborRow(speaker, neighbor));
 }
