@@ -12,12 +12,14 @@ import type { VplsOptions } from '../vpls/options';
 import { type ApiOptions, apiSchema, buildApi } from './api';
 import { asbrSchema, buildAsbr } from './asbr';
 import { bgpSchema, buildBgp } from './bgp';
+import { checkMvpnNeighbors, checkTransitLabels, checkTunnelProtocols } from './cautions';
 import { readSource } from './document';
 import { asNumber, choice, identifier, section, unicastAddress } from './fields';
 import { Findings } from './findings';
 import { buildForwarder, forwarderSchema } from './forwarder';
 import { foldKeys } from './key-case';
 import { buildLdp, ldpSchema } from './ldp';
+import { withoutLinkLocalGroups } from './link-local';
 import { buildMonitoring, type MonitoringOptions, monitoringSchema } from './monitoring';
 import { buildPim, pimSchema, type ProviderPimOptions } from './pim';
 import { buildRouting, providerRoutesSchema } from './provider-routes';
@@ -148,7 +150,7 @@ export function buildConfig(source: Source, all: Findings): Config | undefined {
       `"${name}" is a customer's, whose labels must not be believed: remove it`,
     );
   }
-  return {
+  const config: Config = {
     routerId,
     as,
     address,
@@ -172,6 +174,14 @@ export function buildConfig(source: Source, all: Findings): Config | undefined {
     vpls,
     asbr: buildAsbr(raw.asbr, { address, bgp, vrfs }, findings.at('asbr')),
   };
+  checkTunnelProtocols(config, (name) => raw.vrfs[name].selective.length, findings);
+  checkMvpnNeighbors(config, findings);
+  return {
+    ...config,
+    vrfs: config.vrfs.map((vrf) =>
+      withoutLinkLocalGroups(vrf, raw.vrfs[vrf.name], findings.at('vrfs', vrf.name)),
+    ),
+  };
 }
 
 /** Throws an InputError with a line for each fault. */
@@ -179,6 +189,7 @@ export function configFrom(written: Source): LoadedConfig {
   const source = foldConfigKeys(written);
   const findings = new Findings(source);
   const config = findings.conclude(buildConfig(source, findings));
+  checkTransitLabels(config, findings);
   return { config, warnings: findings.warnings };
 }
 

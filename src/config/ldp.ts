@@ -45,6 +45,7 @@ export const ldpSchema = section({
   'hello-hold-time': seconds(3, 65534).default(15),
   'keepalive-time': seconds(3, 65535).default(180),
   'make-before-break': duration.default(5000),
+  'transit-labels': flag.optional(),
   neighbors: list(section({ address: ipv4Prefix, ...securityKeys })),
   recursive: list(section({ roots: anyPrefix, via: unicastAddress })),
 });
@@ -80,6 +81,7 @@ export function buildLdp(raw: RawLdp, speaker: SpeakerAddresses, findings: Findi
     keepaliveTime: raw['keepalive-time'],
     security,
     makeBeforeBreak: raw['make-before-break'],
+    transitLabels: raw['transit-labels'],
     recursive: raw.recursive,
   };
 }

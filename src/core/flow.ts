@@ -76,6 +76,11 @@ export function parseFlow(source: string, group: string): Flow {
   return createFlow(parseSender(source), parseGroup(group));
 }
 
+/** Why a link-local group or range is refused (RFC 5771 §4, RFC 4291 §2.7). */
+export function linkLocalRefusal(group: string): string {
+  return `${group} is link-local or interface-local, and no router forwards or signals such a group`;
+}
+
 /** 232.0.0.0/8 and ff3x::/32 (RFC 4607 §1). */
 export const STANDARD_SSM_RANGES: readonly Prefix[] = [
   '232.0.0.0/8',

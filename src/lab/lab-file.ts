@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { dirname, isAbsolute, join } from 'node:path';
+import { checkTransitLabels } from '../config/cautions';
 import { buildConfig, type Config, foldConfigKeys } from '../config/config';
 import { readSource } from '../config/document';
 import {
@@ -154,6 +155,11 @@ export function buildLab(expanded: Source): Lab {
   for (const name of drafts.keys()) {
     if (links.length === 0 || links.some(({ ends }) => ends.includes(name))) continue;
     findings.warn(['nodes', name], 'is on no link, so it reaches no other node: add it to links');
+  }
+  // A lab in which no node forwards packets has no traffic to lose.
+  if (!isClosed || nodes.some(({ config }) => config.forwarder)) {
+    for (const { source: node, setup } of drafts.values())
+      if (setup) checkTransitLabels(setup.config, findings.in(node));
   }
   const reader = new StepReader(source, drafts, hosts, links, findings);
   const steps = raw.steps.flatMap((step, index) => reader.read(step, index));

@@ -1,6 +1,7 @@
 import type { Trace } from '../api/trace';
+import { isLinkLocalGroup } from '../core/address';
 import { InputError } from '../core/errors';
-import { formatFlow } from '../core/flow';
+import { formatFlow, parseGroup } from '../core/flow';
 import { formatDuration } from '../core/numbers';
 import { plural } from '../core/text';
 import type { Row, ViewName } from '../speaker/catalog';
@@ -49,8 +50,13 @@ async function perform(
     case 'activate':
     case 'deactivate': {
       const { kind, node, flow } = action;
-      reporter.did(`${kind} (${flow.source},${flow.group}) in ${flow.vrf} at ${node}`);
-      return controlOf(driver, node)[kind](flow);
+      const control = controlOf(driver, node);
+      const text = `${kind} (${flow.source},${flow.group}) in ${flow.vrf} at ${node}`;
+      // A speaker refuses it, and released lab files must still run.
+      if (isLinkLocalGroup(parseGroup(flow.group)))
+        return reporter.did(`${text}: ignored, since the group is link-local`);
+      reporter.did(text);
+      return control[kind](flow);
     }
     case 'host':
       reporter.did(`${action.change} ${formatFlow(action.tree)} at ${action.host}`);

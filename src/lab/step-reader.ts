@@ -1,8 +1,8 @@
 import { buildConfig, foldConfigKeys, keysNeedingRestart } from '../config/config';
 import type { Findings } from '../config/findings';
 import { overlay, partOf, type Source } from '../config/source';
-import { type Address, versionOf } from '../core/address';
-import { createFlow, type Tree } from '../core/flow';
+import { type Address, isLinkLocalGroup, versionOf } from '../core/address';
+import { createFlow, linkLocalRefusal, type Tree } from '../core/flow';
 import { prefixAddress } from '../core/prefix';
 import { suggest } from '../core/text';
 import type { Link } from '../platform/memory/topology';
@@ -67,6 +67,8 @@ export class StepReader {
     }
     for (const kind of [...FLOW_CHANGES, 'explain'] as const) {
       const step = raw[kind];
+      if (step && kind !== 'explain' && isLinkLocalGroup(step.group))
+        at.warn(['group'], `is ignored, since ${linkLocalRefusal(step.group)}`);
       if (step)
         return { kind, node: this.node(step.node, at), flow: this.flow(step.node, step, at) };
     }

@@ -28,5 +28,7 @@ export interface LdpOptions {
   readonly security: readonly PeerSecurity[];
   /** How long to keep the old upstream while the new one is silent. Zero turns it off. */
   readonly makeBeforeBreak: number;
+  /** Whether to advertise labels for other routers' prefixes. Undefined does, by default and not by choice. */
+  readonly transitLabels?: boolean;
   readonly recursive: readonly Recursion[];
 }

@@ -29,6 +29,8 @@ function matches(element: FecElement, prefix: Prefix): boolean {
 
 export class PrefixLabels {
   readonly bindings: Map<Prefix, Binding> = new Map();
+  /** The prefixes that we have an LSP to, whether or not we offer it to others. */
+  private reached: readonly Prefix[] = [];
   private readonly task: DeferredTask;
 
   /** `own` gives the addresses whose LSPs end here. */
@@ -107,15 +109,21 @@ export class PrefixLabels {
   }
 
   private reconcile(): void {
-    const { supply, forwarding } = this.context;
+    const { supply, forwarding, options } = this.context;
     const peers = this.context.operationalPeers();
     const wanted = this.wanted();
+    for (const prefix of this.reached)
+      if (!wanted.get(prefix)) forwarding.setTransport(prefixAddress(prefix), undefined);
+    this.reached = [...wanted.keys()].filter((prefix) => wanted.get(prefix));
+    for (const prefix of this.reached) {
+      forwarding.setTransport(prefixAddress(prefix), wanted.get(prefix));
+      if (options?.transitLabels === false) wanted.delete(prefix);
+    }
     for (const [prefix, { lease, branch }] of this.bindings) {
       if (wanted.has(prefix) && !wanted.get(prefix) === !branch) continue;
       this.bindings.delete(prefix);
       for (const peer of peers) this.send(peer, 'withdraw', prefix, lease.value);
       if (branch) forwarding.setLabel(lease.value, undefined);
-      forwarding.setTransport(prefixAddress(prefix), undefined);
       lease.release();
     }
     for (const [prefix, branch] of wanted) {
@@ -134,7 +142,6 @@ export class PrefixLabels {
         tunnels: [],
       } as const;
       forwarding.setLabel(label, { kind: 'label', ...entry });
-      forwarding.setTransport(prefixAddress(prefix), branch);
     }
   }
 }

@@ -9,11 +9,11 @@ import { Subject } from 'rxjs';
 import type { Interests } from '../bgp/constraint/local-memberships';
 import type { LocalRoute } from '../bgp/rib/rib';
 import type { RouteChange } from '../bgp/route-changes';
-import { versionOf } from '../core/address';
+import { isLinkLocalGroup, versionOf } from '../core/address';
 import type { Change } from '../core/claims';
 import { sameData, unique } from '../core/collections';
 import { InputError } from '../core/errors';
-import { type Flow, formatFlow, type Tree, WILDCARD } from '../core/flow';
+import { type Flow, formatFlow, linkLocalRefusal, type Tree, WILDCARD } from '../core/flow';
 import { suggest } from '../core/text';
 import type { RouteTarget } from '../core/vpn-identifiers';
 import type { LabelPool } from '../forwarding/labels';
@@ -38,6 +38,11 @@ export interface Bindings {
 }
 
 const FLOWS_PER_TURN = 500;
+
+function refuseLinkLocal({ group }: Tree): void {
+  if (isLinkLocalGroup(group))
+    throw new InputError(`${linkLocalRefusal(group)}: use a group of wider scope`);
+}
 
 /** A person is told at once that there is no room, where a neighbor's state would wait. */
 function withPlace(vrf: Vrf, tree: Tree, add: () => void): void {
@@ -147,6 +152,7 @@ export class Mvpn implements VrfHost {
   /** Returns whether anything changed. */
   join(name: string, tree: Tree): boolean {
     const vrf = this.vrfFor(name, tree);
+    refuseLinkLocal(tree);
     const refusal = vrf.groups.refusalOf(tree);
     if (refusal !== undefined) throw new InputError(refusal);
     if (vrf.flows.find(tree)?.localJoins.some(({ origin }) => origin === 'api')) return false;
@@ -167,6 +173,7 @@ export class Mvpn implements VrfHost {
   /** Returns whether anything changed. */
   setActive(name: string, flow: Flow, active: boolean): boolean {
     const vrf = this.vrfFor(name, flow);
+    if (active) refuseLinkLocal(flow);
     if (active && vrf.groups.isSsm(flow.group)) {
       throw new InputError(
         `${flow.group} is source-specific, so its sources are not announced: join them by name`,

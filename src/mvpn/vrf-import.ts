@@ -3,7 +3,13 @@ import type { ImportedPath, RouteChange } from '../bgp/route-changes';
 import { customerVersion, isVplsFamily, isVpnMulticastFamily } from '../bgp/wire/family';
 import { formatMvpnRoute } from '../bgp/wire/mvpn-notation';
 import type { LeafRoute, MvpnRoute } from '../bgp/wire/mvpn-route';
-import { type IpVersion, isMulticast, isUnicast, versionOf } from '../core/address';
+import {
+  type IpVersion,
+  isLinkLocalGroup,
+  isMulticast,
+  isUnicast,
+  versionOf,
+} from '../core/address';
 import { MultiMap, obtain, unique } from '../core/collections';
 import { ALL_BIDIR, type FlowSelector, type Tree, WILDCARD } from '../core/flow';
 import { addressTarget, type RouteDistinguisher, type RouteTarget } from '../core/vpn-identifiers';
@@ -13,12 +19,13 @@ import { importSourceActive } from './source-active';
 import type { ReportedLeaf } from './transmission';
 import type { Vrf } from './vrf';
 
-/** The source and group of a route, if they make sense in its family. */
+/** The source and group of a route, if they make sense in its family and beyond one link. */
 function selectorOf({ source, group }: FlowSelector, version: IpVersion): FlowSelector | undefined {
   if (group === ALL_BIDIR) return source === WILDCARD ? { source, group } : undefined;
   if (source !== WILDCARD && (versionOf(source) !== version || !isUnicast(source)))
     return undefined;
   if (group !== WILDCARD && (versionOf(group) !== version || !isMulticast(group))) return undefined;
+  if (group !== WILDCARD && isLinkLocalGroup(group)) return undefined;
   return { source, group };
 }
 

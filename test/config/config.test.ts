@@ -97,7 +97,7 @@ vrfs:
 
   test('warns of a wildcard rule that no flow can match', () => {
     const { warnings } = load(vrf('selective: [{ group: 232.1.1.1, tunnel: mldp-p2mp }]'));
-    expect(warnings).toEqual([expect.stringMatching(/^pe.yaml:6: .*write 232.1.1.1\/32$/)]);
+    expect(warnings).toContainEqual(expect.stringMatching(/^pe.yaml:6: .*write 232.1.1.1\/32$/));
   });
 
   test('needs a restart for a new API address, but not for a new token', () => {

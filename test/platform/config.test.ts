@@ -23,7 +23,7 @@ test.each([
 test('a static route without a next hop is warned of only where LSPs would need one', () => {
   const text = route('prefix: 10.0.0.0/8');
   expect(read(text).warnings).toEqual([]);
-  expect(read(`${text}\nldp: { interfaces: all }`).warnings).toEqual([
+  expect(read(`${text}\nldp: { transit-labels: false }`).warnings).toEqual([
     expect.stringContaining('has no "via"'),
   ]);
 });

@@ -4,7 +4,9 @@ import type { PathAttributes } from '../../bgp/wire/attributes';
 import { isMvpnFamily, type MvpnFamily } from '../../bgp/wire/family';
 import { formatMvpnRoute } from '../../bgp/wire/mvpn-notation';
 import type { MvpnRoute } from '../../bgp/wire/mvpn-route';
+import { isLinkLocalGroup } from '../../core/address';
 import { MultiMap, obtain } from '../../core/collections';
+import { ALL_BIDIR, WILDCARD } from '../../core/flow';
 import type { RouteTarget } from '../../core/vpn-identifiers';
 
 export interface Subject<Route extends MvpnRoute = MvpnRoute> {
@@ -50,6 +52,11 @@ export function carriedOver({ attributes }: ImportedPath): PathAttributes {
   return carried;
 }
 
+function isLinkLocal(route: MvpnRoute): boolean {
+  const group = 'group' in route ? route.group : WILDCARD;
+  return group !== WILDCARD && group !== ALL_BIDIR && isLinkLocalGroup(group);
+}
+
 export class HeardRoutes {
   private readonly byName: Map<string, Heard> = new Map();
   /** These two by the name of the parent. */
@@ -72,9 +79,9 @@ export class HeardRoutes {
     return this.joins.get(name);
   }
 
-  /** Returns the route as it now stands, if it is an MCAST-VPN route. */
+  /** Returns the route as it now stands, if it is an MCAST-VPN route that may cross a border. */
   apply({ family, route, border, paths }: RouteChange): Heard | undefined {
-    if (!isMvpnFamily(family) || !('routeType' in route)) return undefined;
+    if (!isMvpnFamily(family) || !('routeType' in route) || isLinkLocal(route)) return undefined;
     const name = nameOf({ family, route });
     const heard = obtain(this.byName, name, () => ({
       family,

@@ -1,5 +1,6 @@
 /** Why a flow does or does not arrive, told from the decisions that the speaker acted on. */
-import { formatFlow, type Tree, WILDCARD } from '../../core/flow';
+import { isLinkLocalGroup } from '../../core/address';
+import { formatFlow, linkLocalRefusal, type Tree, WILDCARD } from '../../core/flow';
 import { withSite } from '../edge/explain';
 import { receiveJoined } from '../reception';
 import { transmit } from '../transmission';
@@ -24,6 +25,8 @@ function untilBlocked(role: Verdict['role'], steps: Steps): Verdict {
 }
 
 export function explainTree(vrf: Vrf, asked: Tree, outside: Surroundings): Verdict {
+  if (isLinkLocalGroup(asked.group))
+    return { role: 'egress', steps: [block('join', linkLocalRefusal(asked.group))] };
   const inquiry = new Inquiry(vrf, asked, outside);
   // A source that has no fate of its own shares that of its group.
   const states = [inquiry.state, vrf.flows.sharedTreeOf(asked.group)];

@@ -1,5 +1,5 @@
 import type { SPmsiRoute } from '../../bgp/wire/mvpn-route';
-import type { Address, IpVersion } from '../../core/address';
+import { type Address, type IpVersion, isLinkLocalGroup } from '../../core/address';
 import { MultiMap, obtain } from '../../core/collections';
 import { formatFlow, WILDCARD } from '../../core/flow';
 import { NO_LABEL } from '../../core/label';
@@ -80,6 +80,7 @@ export class HeardBindings {
     const { source, group } = join;
     // Draft-rosen-l3vpn-mvpn-mspmsi §4.
     if (source !== WILDCARD && group === WILDCARD) return;
+    if (group !== WILDCARD && isLinkLocalGroup(group)) return;
     const key = `s-pmsi-join ${version} ${origin} ${rd} ${formatFlow(join)}`;
     const limit = vrf.options.pePim?.maxStates ?? 0;
     if (!this.bindings.has(key) && this.bindings.size >= limit) {

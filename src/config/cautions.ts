@@ -1,0 +1,112 @@
+/** Warnings about keys that are each valid, and together lose traffic. */
+import { mvpnFamily } from '../bgp/wire/family';
+import { type IpVersion, versionOf } from '../core/address';
+import { WILDCARD } from '../core/flow';
+import { prefixAddress } from '../core/prefix';
+import type { TunnelType } from '../core/tunnel';
+import type { VrfOptions } from '../mvpn/options';
+import type { Config } from './config';
+import type { Findings } from './findings';
+import type { Path } from './source';
+
+const SIGNALLED_BY: Readonly<Record<TunnelType, 'ldp' | 'rsvp' | 'pim' | undefined>> = {
+  none: undefined,
+  'ingress-replication': undefined,
+  'mldp-p2mp': 'ldp',
+  'mldp-mp2mp': 'ldp',
+  'rsvp-te-p2mp': 'rsvp',
+  'pim-ssm': 'pim',
+  'pim-sm': 'pim',
+  'pim-bidir': 'pim',
+};
+
+/** `rules` counts the selective rules that a VRF's file has. Those after them are derived. */
+function* tunnelsOf(
+  { vrfs, asbr, vpls }: Config,
+  rules: (vrf: string) => number,
+): Iterable<[Path, TunnelType]> {
+  for (const { name, inclusive, selective } of vrfs) {
+    yield [['vrfs', name, 'inclusive'], inclusive.type];
+    for (const [index, { tunnel }] of selective.slice(0, rules(name)).entries())
+      yield [['vrfs', name, 'selective', index], tunnel.type];
+  }
+  for (const { name, inclusive, selective } of asbr) {
+    yield [['asbr', name, 'inclusive'], inclusive.type];
+    if (selective !== inclusive) yield [['asbr', name, 'selective'], selective.type];
+  }
+  for (const { name, bgp } of vpls) {
+    if (bgp?.inclusive) yield [['vpls', name, 'bgp', 'inclusive'], bgp.inclusive.type];
+    for (const [index, { tree }] of bgp?.selective.entries() ?? [])
+      yield [['vpls', name, 'bgp', 'selective', index], tree.type];
+  }
+}
+
+export function checkTunnelProtocols(
+  config: Config,
+  rules: (vrf: string) => number,
+  findings: Findings,
+): void {
+  for (const [path, type] of tunnelsOf(config, rules)) {
+    const key = SIGNALLED_BY[type];
+    if (key && !config[key])
+      findings.warn(
+        path,
+        `uses ${type}, which carries nothing while ${key.toUpperCase()} is off: add "${key}: { interfaces: all }"`,
+      );
+  }
+}
+
+/** A VRF serves both by default, so only its addresses show which ones it needs. */
+function versionsInUse(vrf: VrfOptions): IpVersion[] {
+  const addresses = [
+    ...[...vrf.prefixes, ...vrf.multicastPrefixes].map(prefixAddress),
+    ...[...vrf.joins, ...vrf.activeSources].map(({ group }) => group),
+  ];
+  return vrf.versions.filter((version) => addresses.some((one) => versionOf(one) === version));
+}
+
+/** With PIM on a bidirectional tunnel that every PE is configured with, no A-D route is needed. */
+function needsNoDiscovery({ pePim, partitioning, inclusive, selective }: VrfOptions): boolean {
+  const defaults = selective.filter(
+    (rule) =>
+      rule.kind === 'fixed' &&
+      rule.selector.source === WILDCARD &&
+      rule.selector.group === WILDCARD,
+  );
+  const isCommon = [inclusive, ...defaults.map(({ tunnel }) => tunnel)].some(
+    ({ type }) => type === 'pim-bidir' || type === 'mldp-mp2mp',
+  );
+  return pePim !== undefined && partitioning === 'unpartitioned' && isCommon;
+}
+
+export function checkMvpnNeighbors({ bgp, vrfs }: Config, findings: Findings): void {
+  const neighbors = [...bgp.neighbors, ...bgp.ranges];
+  // Without BGP, a speaker that joins several customer links is a PIM router, such as a CE.
+  const links = vrfs.flatMap(({ edge }) => edge?.interfaces ?? []);
+  if (neighbors.length === 0 && links.length > 1) return;
+  // What a segmented neighbor sends is for the ASBR alone.
+  const families = new Set(neighbors.flatMap((one) => (one.segmented ? [] : one.families)));
+  const isMissing = (version: IpVersion): boolean => !families.has(mvpnFamily(version));
+  for (const vrf of vrfs.filter((one) => !needsNoDiscovery(one))) {
+    const missing = (vrf.versions.every(isMissing) ? vrf.versions : versionsInUse(vrf))
+      .filter(isMissing)
+      .map(mvpnFamily);
+    if (missing.length === 0) continue;
+    const fix = neighbors.some(({ segmented }) => !segmented)
+      ? "add it to a neighbor's families"
+      : 'add a PE or a route reflector to bgp.neighbors';
+    findings.warn(
+      ['vrfs', vrf.name],
+      `has no neighbor with the family ${missing.join(' or ')}, so it finds no other PE: ${fix}`,
+    );
+  }
+}
+
+/** Neighbors send their unicast traffic with the labels that we advertise (RFC 5036 §2.6.1). */
+export function checkTransitLabels({ ldp, forwarder }: Config, findings: Findings): void {
+  if (!ldp || forwarder || ldp.transitLabels !== undefined) return;
+  findings.warn(
+    ['ldp'],
+    'advertises transit labels that nothing here forwards, which black-holes the unicast traffic that neighbors send with them: set "transit-labels: false" or "forwarder: true"',
+  );
+}
