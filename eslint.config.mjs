@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
+import { FULL_SET } from './jest.config.mjs';
 
 // A folder may import only from the layers after its own.
 const layers = [
@@ -72,4 +73,19 @@ export default defineConfig(
     },
   },
   importDirections,
+  {
+    files: ['test/**/*.test.ts'],
+    ignores: FULL_SET,
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            "CallExpression[callee.name='describeWith'] > ArrayExpression > [value!='corpus']",
+          message:
+            '`npm test` needs no root and no peers: move this to a file named *.full.test.ts.',
+        },
+      ],
+    },
+  },
 );

@@ -1,23 +1,12 @@
-import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { until } from '../cli/speakers';
 import { freePort, mvpnd, ROOT, Sandbox } from '../support/program';
-import { describeWith } from '../support/requirements';
 
 jest.setTimeout(90_000);
 
-const EXAMPLES = readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.yaml'));
 const sandbox = new Sandbox();
 afterAll(() => sandbox.close());
-
-test.each(EXAMPLES)('lab test passes examples/%s without warnings', async (name) => {
-  expect(await mvpnd(['lab', 'test', `examples/${name}`])).toEqual({
-    status: 0,
-    stderr: '',
-    stdout: expect.stringMatching(/\n[1-9]\d* passed, 0 failed\n$/),
-  });
-});
 
 test('a bundled example is found by name from any folder', async () => {
   expect((await mvpnd(['lab', 'test', 'demo'], { cwd: sandbox.folder })).status).toBe(0);
@@ -50,20 +39,4 @@ test('lab up tells the story, stays up for show, and exits 0 on SIGINT', async (
   expect((await mvpnd(['wait', 'flows', 'state=up', '-n', 'pe3', '--api', api])).status).toBe(0);
   lab.child.kill('SIGINT');
   expect(await lab.exited).toBe(0);
-});
-
-describeWith(['tshark'], '--pcap', () => {
-  test('writes frames with good checksums, in which tshark finds the join', async () => {
-    const file = join(sandbox.folder, 'demo.pcap');
-    await mvpnd(['lab', 'test', 'demo', '--pcap', file]);
-    const checks = ['-o', 'tcp.check_checksum:TRUE', '-o', 'ip.check_checksum:TRUE'];
-    const senders = (filter) =>
-      execFileSync(
-        'tshark',
-        ['-n', '-r', file, ...checks, '-Y', filter, '-T', 'fields', '-e', 'ip.src'],
-        { encoding: 'utf8', stdio: 'pipe' },
-      );
-    expect(senders('bgp.mcast_vpn_nlri_route_type == 7')).toBe('192.0.2.2\n192.0.2.100\n');
-    expect(senders('tcp.checksum.status != 1 || ip.checksum.status != 1')).toBe('');
-  });
 });

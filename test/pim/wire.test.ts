@@ -1,97 +1,20 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { DecodeError } from '../../src/core/errors';
-import { readIp, writeIp } from '../../src/core/ip';
+import { readIp } from '../../src/core/ip';
 import {
   ChecksumError,
   decodePim,
   decodeSpmsiJoins,
   encodePim,
   encodeSpmsiJoins,
-  nullRegister,
   pimPacket,
   singleGroup,
 } from '../../src/pim/wire';
 import { pimChecksum } from '../../src/pim/wire/decode';
-import { fieldsOf } from '../interop/tshark';
-import { Sandbox } from '../support/program';
 import { describeWith } from '../support/requirements';
-
-const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
-const V4 = { from: '10.0.0.1', other: '10.0.0.2', source: '10.1.0.5', group: '239.1.1.1' };
-const V6 = { from: 'fe80::1', other: '2001:db8::2', source: '2001:db8:1::5', group: 'ff0e::1' };
-
-/** One of every kind. */
-function samples({ other, source, group }) {
-  const metric = { preference: 110, metric: 20 };
-  const attributes = [{ type: 33, transitive: true, value: bytes('0102') }];
-  const joins = [
-    { address: other, wildcard: true, rpt: true },
-    { address: source, attributes },
-  ];
-  const sets = {
-    upstream: other,
-    holdtime: 210,
-    groups: [{ group: singleGroup(group), joins, prunes: [{ address: source, rpt: true }] }],
-  };
-  const election = { type: 'df-election', rp: other, ...metric };
-  const target = { address: source, preference: 1, metric: 2 };
-  const lanPruneDelay = { tracking: true, propagationDelay: 500, overrideInterval: 2500 };
-  const range = {
-    group: { ...singleGroup(group), bidirectional: true },
-    rpCount: 1,
-    rps: [{ address: other, holdtime: 150, priority: 7 }],
-  };
-  return [
-    {
-      type: 'hello',
-      holdtime: 105,
-      lanPruneDelay,
-      drPriority: 9,
-      generationId: 0xfedcba98,
-      bidirectional: true,
-      addresses: [other],
-    },
-    nullRegister({ source, group }),
-    { type: 'register-stop', source, group },
-    { type: 'join-prune', ...sets },
-    {
-      type: 'bootstrap',
-      noForward: true,
-      fragmentTag: 4,
-      hashMaskLength: 30,
-      priority: 64,
-      bsr: other,
-      ranges: [range],
-    },
-    { type: 'assert', source, group, rpt: true, ...metric },
-    { type: 'graft', ...sets },
-    { type: 'graft-ack', ...sets },
-    { type: 'candidate-rp', priority: 192, holdtime: 150, rp: other, groups: [singleGroup(group)] },
-    {
-      type: 'state-refresh',
-      source,
-      group,
-      originator: other,
-      ...metric,
-      maskLength: 24,
-      ttl: 9,
-      pruned: true,
-      pruneNow: false,
-      assertOverride: true,
-      interval: 60,
-    },
-    { ...election, subtype: 'offer' },
-    { ...election, subtype: 'winner' },
-    { ...election, subtype: 'backoff', target, interval: 1000 },
-    { ...election, subtype: 'pass', target },
-  ];
-}
-
-const ALL = [V4, V6].flatMap((ends) =>
-  samples(ends).map((message) => ({ message, packet: pimPacket(message, ends.from) })),
-);
+import { ALL, bytes, V4, V6 } from './samples';
 
 test('a Join(S,G) has the layout of RFC 7761 §4.9.5', () => {
   const groups = [
@@ -173,26 +96,6 @@ describe('S-PMSI Joins', () => {
   ])('%s is refused', (hex, cause) => {
     expect(() => decodeSpmsiJoins(bytes(hex), 'ipv4')).toThrow(cause);
   });
-});
-
-const fields = (file, filter, ...names) => fieldsOf(file, filter, names);
-
-describeWith(['tshark'], 'tshark reads our PIM', () => {
-  const sandbox = new Sandbox();
-  afterAll(() => sandbox.close());
-
-  test('with good checksums and no complaint', async () => {
-    const RAW_IP_PCAP = 'a1b2c3d4 00020004 00000000 00000000 0000ffff 00000065';
-    const records = ALL.map(({ packet }) => writeIp(packet)).flatMap((frame) => [
-      bytes('0'.repeat(16) + frame.length.toString(16).padStart(8, '0').repeat(2)),
-      frame,
-    ]);
-    const file = join(sandbox.folder, 'pim.pcap');
-    writeFileSync(file, Buffer.concat([bytes(RAW_IP_PCAP), ...records]));
-    const types = ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '10', '10', '10', '10'];
-    const rows = await fields(file, 'pim', 'pim.type', 'pim.cksum.status', '_ws.expert.message');
-    expect(rows).toEqual([...types, ...types].map((type) => [type, '1', '']));
-  }, 60_000);
 });
 
 describeWith(['corpus'], 'the PIM messages of the corpus', () => {

@@ -13,17 +13,21 @@ const CHECKS = {
   root: () => process.getuid?.() === 0 || 'it needs root',
 };
 
+function lackOf(need) {
+  const result = CHECKS[need]?.() ?? (findProgram(need) ? true : `${need} is not installed`);
+  return result === true ? [] : result;
+}
+
 /**
  * A `describe` for tests that need programs, `corpus` or `root`. Where one is missing it says so
- * and skips them, unless MVPND_REQUIRE_ALL is set, which makes that a failure.
+ * and skips them. MVPND_REQUIRE_ALL makes that a failure, unless no corpus was named: it is no part
+ * of the repository, and can't be installed.
  */
 export function describeWith(needs, name, body) {
-  const missing = needs
-    .map((need) => CHECKS[need]?.() ?? (findProgram(need) ? true : `${need} is not installed`))
-    .filter((result) => result !== true)
-    .join(', ');
+  const missing = needs.flatMap(lackOf).join(', ');
   if (!missing) return describe(name, body);
-  if (process.env.MVPND_REQUIRE_ALL) {
+  const required = needs.filter((need) => need !== 'corpus' || process.env.MVPND_CORPUS);
+  if (process.env.MVPND_REQUIRE_ALL && required.flatMap(lackOf).length > 0) {
     return test(name, () => {
       throw new Error(missing);
     });

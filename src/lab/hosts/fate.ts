@@ -21,6 +21,8 @@ export async function countsOf(driver: Driver, group: string): Promise<Counts> {
   return { group, discards, counters };
 }
 
+const textOf = (value: unknown): string => String(value);
+
 /** By how much `field` has grown, for each name that rows have. */
 function growth(
   before: readonly Row[],
@@ -42,14 +44,14 @@ function discardLines(
   providerGroups: ReadonlySet<unknown>,
 ): string[] {
   const isRelevant = ({ reason }: Row): boolean => {
-    const group = FLOW_NAMED.exec(String(reason))?.[1] ?? after.group;
+    const group = FLOW_NAMED.exec(textOf(reason))?.[1] ?? after.group;
     return group === after.group || providerGroups.has(group);
   };
   const nameOf = ({ node, reason }: Row): string => JSON.stringify([node, reason]);
   const rows = new Map(after.discards.map((row) => [nameOf(row), row]));
   return growth(before.discards, after.discards.filter(isRelevant), 'packets', nameOf).map(
     ([name, packets]) =>
-      `${String(rows.get(name)?.node)} discarded ${packets}: ${String(rows.get(name)?.reason)}`,
+      `${textOf(rows.get(name)?.node)} discarded ${packets}: ${textOf(rows.get(name)?.reason)}`,
   );
 }
 
@@ -81,7 +83,7 @@ async function uncountedLines(driver: Driver): Promise<string[]> {
       .filter(({ state }) => state !== 'up')
       .map(
         ({ node, name, problem }) =>
-          `${String(node)} can't use ${String(name)}: ${String(problem)}`,
+          `${textOf(node)} can't use ${textOf(name)}: ${textOf(problem)}`,
       ),
     ...[...nodes.keys()]
       .filter((name) => !forwarding.has(name) && !failed.includes(name))
