@@ -22,6 +22,10 @@ export class Groups {
     });
   }
 
+  get hasBidirectional(): boolean {
+    return this.points.some(({ mode }) => mode === 'bidir');
+  }
+
   isSsm(group: Address): boolean {
     return isStandardSsmGroup(group) || this.ssm.some((range) => contains(range, group));
   }

@@ -71,7 +71,9 @@ export class InstalledRoutes {
       if (own || routes.length === 0) return own;
       if (IP_VERSIONS.some((version) => this.from(upstreamPe, bindingKey(version)).some(hasRd)))
         return undefined;
-      return this.firstAlongside(routes, targets);
+      // No I-PMSI A-D route of a PE crosses a segmented border, so there their lack says nothing.
+      const unsegmented = routes.filter(({ nextHop, origin }) => nextHop === origin);
+      return this.firstAlongside(unsegmented, targets);
     };
   }
 

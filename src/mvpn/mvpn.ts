@@ -126,7 +126,7 @@ export class Mvpn implements VrfHost {
     this.imports.setVrfs([...this.vrfs.values()]);
     // The entries of a bidirectional group name the other VRFs that are in it.
     for (const { groups, flows } of this.vrfs.values())
-      if (groups.points.some(({ mode }) => mode === 'bidir')) flows.markSharedTrees();
+      if (groups.hasBidirectional) flows.markSharedTrees();
     // A later VRF of the same name must not find this one's forwarding entries still being removed.
     if (retired.length > 0) this.settle(Infinity);
   }

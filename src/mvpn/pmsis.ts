@@ -17,7 +17,7 @@ import {
   tunnelRootOf,
 } from './ad-route';
 import { BidirSenders } from './bidir-senders';
-import { isOfOtherVpn } from './extranet';
+import { isOfOtherVpn, isOtherVpn } from './extranet';
 import type { InstalledRoutes, RemoteVrf } from './installed-routes';
 import { type AdLookup, defaultKeys, type GroupKind, specificKeys } from './matching';
 import type { VrfOptions } from './options';
@@ -57,6 +57,7 @@ export class Pmsis {
     const distinguished = from?.upstreamPe ?? pe.address;
     const lookup = from ? this.installed.of(from) : this.own;
     const segment = from && this.installed.segmentTo(from, version);
+    const isOurVpn = !from || !isOtherVpn(this.parts.options, from);
     const usable = (ad: AdRoute | undefined): AdRoute | undefined => {
       const reason = ad && this.faultOf(ad, distinguished, kind);
       if (ad && reason !== undefined) ignored?.push({ ad, reason });
@@ -67,7 +68,9 @@ export class Pmsis {
       : specificKeys(subject, kind).map((key) => usable(lookup(key)));
     for (const key of defaultKeys(version, kind)) {
       const ad = usable(segment && key === bindingKey(version) ? segment : lookup(key));
-      found.push(ad?.tunnelName === undefined ? (this.common(key).find(usable) ?? ad) : ad);
+      found.push(
+        ad?.tunnelName === undefined && isOurVpn ? (this.common(key).find(usable) ?? ad) : ad,
+      );
     }
     return found.filter((ad) => ad !== undefined);
   }

@@ -156,6 +156,9 @@ export function receive(
   // A bidirectional group goes both ways, and so would carry our packets into the other VPN.
   if (isBidirectional && upstream.kind === 'pe' && isOtherVpn(vrf.options, upstream.selected))
     upstream = { kind: 'none' };
+  // Our site gets to the RPA without the backbone, and a second way there would be a loop.
+  if (isBidirectional && root && upstream.kind === 'pe' && vrf.sitePrefixes.leadsTo(root))
+    upstream = { kind: 'site', route: upstream.route };
   let sibling = upstream.kind === 'site' && !isBidirectional ? upstream.route.lender : undefined;
   let feed: Feed | undefined;
   let standbys: readonly Feed[] = NONE;
@@ -219,7 +222,10 @@ function receiveThroughGroup(
   if (activeBy.length > 0 && isWanted && !isLocal && isInSite(vrf, rendezvous))
     return receive(vrf, flow, source, 'rendezvous');
   if (!shared.isJoined) return undefined;
-  if (isLocal || announcements.length > 0) {
+  // A CE sends a source to us only once we know of it and have joined it. Till then the RP does.
+  const comesUnasked =
+    !vrf.options.edge || activeBy.length + flow.remoteJoins.length + flow.siblings.length > 0;
+  if ((isLocal && comesUnasked) || announcements.length > 0) {
     // RFC 7900 §7.4: the originator of a Source Active route is known by its RD.
     const announced = receive(vrf, flow, source, 'announced', (path) =>
       announcements.some(({ rd }) => rd === path.rd),

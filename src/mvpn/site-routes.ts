@@ -66,6 +66,8 @@ export class SitePrefixes {
   lost: readonly Prefix[] = [];
   /** Why a tree that is rooted at this PE gets no packets from its site. The customer edge sets it. */
   obstacle: (tree: Tree, root: Address) => string | undefined = () => undefined;
+  /** Whether a link or a site route is our way to an address, whatever `prefixes` say. Likewise. */
+  leadsTo: (address: Address) => boolean = () => false;
   private installed: readonly LocalPrefix[] = [];
   private readonly routes: Holding = new Holding();
 

@@ -144,11 +144,13 @@ export function decideTransmission(
   const { source, group, remoteJoins } = flow;
   if (source === WILDCARD) return transmitShared(vrf, flow);
   if (vrf.groups.isBidirectional(group)) return undefined;
-  if (remoteJoins.length > 0 || flow.lingersUntil > 0)
-    return transmit(vrf, flow, source, remoteJoins);
+  const isJoined = remoteJoins.length > 0 || flow.lingersUntil > 0;
+  const own = isJoined ? transmit(vrf, flow, source, remoteJoins) : undefined;
+  // A standby join leaves the source on our shared tree, or pruned off it.
+  if (own && own.hold !== 'cold-standby') return own;
   const shared = vrf.flows.sharedTreeOf(group);
   const parent = shared && transmitShared(vrf, shared);
-  if (!parent?.route) return undefined;
+  if (!parent?.route || (own && parent.hold)) return own;
   // What comes out of one tunnel never goes into another.
   const isPruned =
     reception?.feed !== undefined ||

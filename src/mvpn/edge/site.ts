@@ -185,6 +185,8 @@ export class Site implements LinkUser, SiteContext {
     this.routing.rebuild(this.options);
     this.links.update(this.options, this.routing.links, this.host.links.known());
     this.host.linksChanged();
+    // Our way to an RPA decides whether we are in another PE's partition.
+    if (this.vrf.groups.hasBidirectional) this.vrf.flows.markSharedTrees();
     this.router.routesChanged();
   }
 
@@ -195,7 +197,7 @@ export class Site implements LinkUser, SiteContext {
   }
 
   private noteSender(name: string, { source, destination: group, ttl }: IpPacket): void {
-    if (ttl <= 1 || !this.vrf.groups.points.some(({ mode }) => mode === 'bidir')) return;
+    if (ttl <= 1 || !this.vrf.groups.hasBidirectional) return;
     if (
       isLinkLocalGroup(group) ||
       !this.isBidirectional(group) ||

@@ -3,7 +3,7 @@ import type { Address } from '../../core/address';
 import { obtain, unique } from '../../core/collections';
 import type { Tree } from '../../core/flow';
 import type { Prefix } from '../../core/prefix';
-import type { PacketPath } from '../../forwarding/hooks';
+import { type PacketPath, VIRTUAL } from '../../forwarding/hooks';
 import type { EthernetLinks } from '../../platform/ethernet-links';
 import type { Platform } from '../../platform/platform';
 import { DeferredTask } from '../../platform/scheduling';
@@ -64,6 +64,9 @@ export class Sites {
       if (edge) obtain(this.byVrf, name, () => new Site(vrf, edge, this.host)).configure(edge);
       vrf.sitePrefixes.obstacle = (tree, root): string | undefined =>
         this.obstacle(vrf, tree, root);
+      vrf.sitePrefixes.leadsTo = (address): boolean =>
+        (this.byVrf.get(name)?.routing.rpf(address).interface ?? VIRTUAL.backbone) !==
+        VIRTUAL.backbone;
     }
     this.followLinks();
   }

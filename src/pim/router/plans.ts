@@ -19,6 +19,13 @@ function sharedTreeInputs({ towardRp, context }: GroupView): string[] {
   );
 }
 
+/** What comes from the backbone may go toward the RP too, unless that link has another forwarder. */
+function sharedTreeOutputs({ towardRp, shared }: GroupView, wanting: readonly string[]): string[] {
+  return wanting.filter(
+    (name) => name !== towardRp?.interface || shared?.asserts.get(name)?.isOurs !== false,
+  );
+}
+
 export function planSharedTree(view: GroupView, tree: TreeState): Plan {
   const outgoing = view.where((name) => view.isImmediate(tree, name));
   if (outgoing.length === 0) return NO_PLAN;
@@ -27,7 +34,7 @@ export function planSharedTree(view: GroupView, tree: TreeState): Plan {
     isJoinDesired: true,
     neighbor: view.neighbor(tree),
     byAssert: tree.asserts.has(view.towardRp?.interface ?? ''),
-    entry: { incoming: sharedTreeInputs(view), outgoing },
+    entry: { incoming: sharedTreeInputs(view), outgoing: sharedTreeOutputs(view, outgoing) },
     isDemanded: outgoing.some(isSite),
   };
 }
@@ -69,7 +76,10 @@ export function planSourceTree(view: GroupView, tree: TreeState, flow: Flow): Pl
   const isElsewhere = tree.spt
     ? rpf?.interface !== towardRp?.interface || neighbor !== shared?.plan.neighbor
     : rival?.isOurs === false && rival.winner.address !== shared?.plan.neighbor;
-  const isPruned = shared?.plan.isJoinDesired === true && (onShared.length === 0 || isElsewhere);
+  // The prune of a silent source would end the RP's join, which is all that has set the SPT bit.
+  const isSilent = isConnected(rpf) && !isAlive;
+  const isPruned =
+    shared?.plan.isJoinDesired === true && (onShared.length === 0 || (isElsewhere && !isSilent));
   const comesFromSite = tree.spt && rpf?.interface !== VIRTUAL.backbone;
 
   const origin = isSourceDr
@@ -94,7 +104,10 @@ export function planSourceTree(view: GroupView, tree: TreeState, flow: Flow): Pl
             incoming: [rpf.interface],
             outgoing: [...inherited.filter((name) => name !== rpf.interface), ...registers],
           }
-        : { incoming: view.mode === 'ssm' ? [] : sharedInputs, outgoing: onShared },
+        : {
+            incoming: view.mode === 'ssm' ? [] : sharedInputs,
+            outgoing: sharedTreeOutputs(view, onShared),
+          },
     isDemanded: (joinsForGroup ? wanting : immediate).some(isSite),
     isDeclined: shared?.plan.isDemanded === true && (comesFromSite || !onShared.some(isSite)),
     active: origin && { origin, rendezvous: view.rp },
