@@ -28,7 +28,7 @@ nodes:
     vpls:
       tv:
         circuits: [to-h1]
-        igmp-snooping: { querier: true }   # so reports come here, where the source is
+        igmp-snooping: { querier: true }   # it queries for the whole VPLS
         bgp:
           route-targets: [65000:1]
           ve-id: 1

@@ -112,11 +112,17 @@ export function buildVpls(
         at.error(['pseudowires', index], "is our own address: name the peer's");
     });
     const pim = buildPimSnooping(raw, at);
+    const igmp = buildIgmpSnooping(raw, bridge, pim !== undefined, at);
+    if (igmp && !pim && bridge.unknownGroups === 'drop')
+      at.warn(
+        ['unknown-groups'],
+        'is drop, so a PIM router gets no flow that only it has joined: add pim-snooping, or use routers',
+      );
     return {
       ...bridge,
       ldp: buildVplsLdp(raw, bridge, at),
       bgp: buildVplsBgp(raw, bridge, speaker, at),
-      igmp: buildIgmpSnooping(raw, bridge, pim !== undefined, at),
+      igmp,
       pim,
     };
   });

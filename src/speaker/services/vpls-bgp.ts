@@ -105,7 +105,7 @@ export function vplsBgpService(speaker: Speaker): Service {
   return {
     configure(config): void {
       treeIds.avoid(config.vrfs);
-      treeIds.reserveLabels(config.vpls.flatMap(({ bgp }) => bgp?.rd ?? []));
+      treeIds.identify(config.vpls, speaker.platform.clock.now());
       for (const [bridge, instance] of instances) {
         if (vpls.bridges.get(bridge.options.name) === bridge && bridge.options.bgp) continue;
         instance.stop();

@@ -58,12 +58,8 @@ export class SnoopedLan implements SnoopingContext {
   }
 
   get warning(): string | undefined {
-    if (this.mode === 'snooping' && !this.routers.tracking)
-      return 'a PIM router suppresses joins, so plain snooping can cut it off: use mode auto, relay or proxy';
-    const dropsBidir =
-      this.bridge.options.unknownGroups === 'drop' && this.options.bidirGroups.length === 0;
-    return dropsBidir && this.routers.forwarders.size > 0
-      ? 'routers run BIDIR-PIM, whose groups unknown-groups keeps from the DF: list them in bidir-groups'
+    return this.mode === 'snooping' && !this.routers.tracking
+      ? 'a PIM router suppresses joins, so plain snooping can cut it off: use mode auto, relay or proxy'
       : undefined;
   }
 

@@ -35,6 +35,12 @@ function mayTakeFromRival(
   });
 }
 
+/** A bidirectional group must reach its DF, so `unknown-groups` may not drop what could be one. */
+function needsNoJoin({ options, routers, bridge }: SnoopingContext, group: Address): boolean {
+  if (options.bidirGroups.length > 0) return isAmong(options.bidirGroups, group);
+  return bridge.options.unknownGroups === 'drop' && routers.bidirPorts.size > 0 && !isStandardSsmGroup(group);
+}
+
 /** The routers that need a group without having joined it. */
 function addSilentRouters(
   { routers, options }: SnoopingContext,
@@ -79,7 +85,7 @@ export function outgoingPorts(
     source === WILDCARD ? [] : states.of(source, group).filter(({ kind }) => kind === 'join');
   const origin = source === WILDCARD ? undefined : connected.originOf(source);
   const isInUse = [...shared, ...own].some((join) => !isDormant(context, join));
-  if (!isInUse && !origin && !isAmong(options.bidirGroups, group) && !hasMembers())
+  if (!isInUse && !origin && !needsNoJoin(context, group) && !hasMembers())
     return undefined;
 
   const ports = new Map<string, string>();
