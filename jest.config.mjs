@@ -38,6 +38,9 @@ const shared = {
 
 export default {
   testTimeout: 60_000,
+  // An idle worker needs more than jest's 500 ms to free its heap on a busy machine, and would be
+  // reported as leaking. One that has left a handle open never exits, and is still reported.
+  workerGracefulExitTimeout: 15_000,
   projects: [
     {
       ...shared,
