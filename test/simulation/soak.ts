@@ -6,12 +6,14 @@ import { isMainThread, parentPort, Worker, workerData } from 'node:worker_thread
 import { stringify } from 'yaml';
 import { turnedDown } from './harness';
 import { simulateState } from './state';
+import { simulateVpls } from './vpls';
 
 const FOLDER = 'build/soak';
 
 /** Each takes a seed, and returns how many deliveries it checked. `share` is how many of every few seeds it gets. */
 const SIMULATIONS = {
   state: { share: 1, simulate: simulateState },
+  vpls: { share: 3, simulate: simulateVpls },
 };
 const TURNS = Object.entries(SIMULATIONS).flatMap(([kind, { share }]) => Array(share).fill(kind));
 

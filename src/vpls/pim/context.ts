@@ -5,6 +5,7 @@ import { writeIp } from '../../core/ip';
 import { ALL_PIM_ROUTERS, type JoinPrune, pimPacket } from '../../pim/wire';
 import type { Bridge } from '../bridge';
 import type { BridgePort } from '../ports';
+import type { SnoopedAsserts } from './asserts';
 import type { ConnectedSources } from './connected-sources';
 import { isAmong, type PimSnoopingOptions } from './options';
 import type { Sender, SnoopedRouters } from './routers';
@@ -16,6 +17,7 @@ export interface SnoopingContext {
   readonly options: PimSnoopingOptions;
   readonly routers: SnoopedRouters;
   readonly states: PortStates;
+  readonly asserts: SnoopedAsserts;
   readonly connected: ConnectedSources;
   changed(group: Address): void;
   /** Counts and logs what a limit keeps out. */

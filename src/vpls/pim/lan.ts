@@ -5,6 +5,7 @@ import type { Graft, GroupSet, JoinPrune, PimMessage } from '../../pim/wire';
 import { DeferredTask } from '../../platform/scheduling';
 import type { Bridge } from '../bridge';
 import { mayForward, type Verdict } from '../ports';
+import { SnoopedAsserts } from './asserts';
 import { ConnectedSources } from './connected-sources';
 import { portsToward, sendAs, type SnoopingContext } from './context';
 import { receiveDense, receiveSparse, refreshPrunes, tidy, treeSets } from './joins';
@@ -20,6 +21,7 @@ const MOST_RPS = 1000;
 export class SnoopedLan implements SnoopingContext {
   readonly routers: SnoopedRouters;
   readonly states: PortStates;
+  readonly asserts: SnoopedAsserts;
   readonly connected: ConnectedSources;
   proxy: JoinProxy | undefined;
   refused: number = 0;
@@ -46,6 +48,7 @@ export class SnoopedLan implements SnoopingContext {
       (group) => this.changed(group),
       (join) => this.proxy?.echo(join),
     );
+    this.asserts = new SnoopedAsserts(this);
     this.connected = new ConnectedSources(this);
     this.suppressed = new SuppressedJoins(this);
     this.configure(options);
@@ -103,6 +106,7 @@ export class SnoopedLan implements SnoopingContext {
     if (message.type === 'join-prune') return this.receiveJoinPrune(sender, message);
     if (message.type === 'graft') this.receiveGraft(sender, message);
     if (message.type === 'state-refresh') refreshPrunes(this, sender.address, message);
+    if (message.type === 'assert') this.asserts.hear(message);
     if (message.type === 'hello') {
       if (isKnown || routers.size < this.options.maxNeighbors) routers.hear(sender, message);
       else this.refuse('PIM snooping has too many neighbors: raise max-neighbors');
@@ -120,6 +124,7 @@ export class SnoopedLan implements SnoopingContext {
       this.task,
       this.routers,
       this.states,
+      this.asserts,
       this.connected,
       this.suppressed,
       this.proxy,

@@ -6,7 +6,7 @@ import { isBidirJoin, isDormant, isPseudowireOnly, type SnoopingContext } from '
 import { isAmong } from './options';
 import type { PortState } from './states';
 
-export const AFTER_ASSERT = 'PIM join, for an Assert winner';
+export const AFTER_ASSERT = 'PIM router, after an Assert';
 
 /** Every router that has not pruned, and those upstream, so that they assert (§2.9.3). */
 function denseInterest({ states, routers }: SnoopingContext, { source, group }: Tree): Interest {
@@ -38,7 +38,11 @@ function mayTakeFromRival(
 /** A bidirectional group must reach its DF, so `unknown-groups` may not drop what could be one. */
 function needsNoJoin({ options, routers, bridge }: SnoopingContext, group: Address): boolean {
   if (options.bidirGroups.length > 0) return isAmong(options.bidirGroups, group);
-  return bridge.options.unknownGroups === 'drop' && routers.bidirPorts.size > 0 && !isStandardSsmGroup(group);
+  return (
+    bridge.options.unknownGroups === 'drop' &&
+    routers.bidirPorts.size > 0 &&
+    !isStandardSsmGroup(group)
+  );
 }
 
 /** The routers that need a group without having joined it. */
@@ -77,7 +81,7 @@ export function outgoingPorts(
   tree: Tree,
   hasMembers: () => boolean,
 ): Interest | undefined {
-  const { states, routers, options, connected } = context;
+  const { states, routers, options, connected, asserts } = context;
   const { source, group } = tree;
   if (isAmong(options.denseGroups, group)) return denseInterest(context, tree);
   const shared = states.of(WILDCARD, group);
@@ -85,7 +89,8 @@ export function outgoingPorts(
     source === WILDCARD ? [] : states.of(source, group).filter(({ kind }) => kind === 'join');
   const origin = source === WILDCARD ? undefined : connected.originOf(source);
   const isInUse = [...shared, ...own].some((join) => !isDormant(context, join));
-  if (!isInUse && !origin && !needsNoJoin(context, group) && !hasMembers())
+  const isAsserted = asserts.has(tree);
+  if (!isInUse && !isAsserted && !origin && !needsNoJoin(context, group) && !hasMembers())
     return undefined;
 
   const ports = new Map<string, string>();
@@ -96,7 +101,9 @@ export function outgoingPorts(
   const joins = [...shared.filter((join) => !states.isPrunedOff(join, source)), ...own];
   // For members on the VPLS, the DR or an Assert winner sends the flow although nobody joins it.
   const takers = shared.filter(
-    (join) => !joins.includes(join) && (mayTakeFromRival(context, join, joins) || hasMembers()),
+    (join) =>
+      !joins.includes(join) &&
+      (isAsserted || mayTakeFromRival(context, join, joins) || hasMembers()),
   );
   const mayBeBidir = shared.length > 0 && routers.bidirPorts.size > 0;
   let mayEnterHere = mayBeBidir;
@@ -110,13 +117,14 @@ export function outgoingPorts(
     mayEnterHere ||= port?.kind !== 'mesh';
   }
   for (const { port } of takers) ports.set(port.name, AFTER_ASSERT);
+  if (isAsserted) for (const name of routers.sharedPorts) ports.set(name, AFTER_ASSERT);
   const isPassing = (join: PortState): boolean =>
     isPseudowireOnly(context, join) && !isBidirJoin(context, join);
   // On a LAN a router takes the flow from whoever sends it. An RP on a stick relies on that.
   const passing = joins.filter(isPassing);
-  if (passing.length > 0 && (mayEnterHere || hasMembers()))
+  if (passing.length > 0 && (mayEnterHere || isAsserted || hasMembers()))
     for (const { port } of passing) ports.set(port.name, 'PIM join toward another PE');
   const joined = joins.filter((join) => !isPassing(join)).map(({ port }) => port.name);
   for (const name of joined) ports.set(name, 'PIM join');
-  return { ports, joined, avoidsTrees: origin === 'learned' };
+  return { ports, joined, avoidsTrees: origin === 'learned' || isAsserted };
 }

@@ -21,6 +21,8 @@ export class SnoopedRouters {
   ports: ReadonlySet<string> = new Set();
   /** Those with a router that is capable of BIDIR-PIM (RFC 5015 §3.2). */
   bidirPorts: ReadonlySet<string> = new Set();
+  /** Those with several routers, whose joins to each other we may never see. */
+  sharedPorts: ReadonlySet<string> = new Set();
   /** How long a prune waits for an override, in milliseconds. */
   pruneDelay: number = 0;
   /** By RP. */
@@ -121,6 +123,9 @@ export class SnoopedRouters {
     this.bidirPorts = new Set(
       this.all().flatMap(({ hello, port }) => (hello.bidirectional ? port.name : [])),
     );
+    const seen = new Set<string>();
+    const names = [...this.senders.values()].map(({ port }) => port.name);
+    this.sharedPorts = new Set(names.filter((name) => seen.has(name) || !seen.add(name)));
     this.macs = new Set(
       [...this.senders.values()].map(({ mac }) => macBytes(mac).readUIntBE(0, 6)),
     );

@@ -18,6 +18,7 @@ import { AFTER_ASSERT, outgoingPorts } from './outgoing';
 const SNOOPED: readonly (PimMessage['type'] | undefined)[] = [
   'hello',
   'join-prune',
+  'assert',
   'graft',
   'state-refresh',
   'df-election',

@@ -16,7 +16,8 @@ export class Instance {
     version,
     mostRouters,
   ) {
-    this.pes = dice.shuffled(core.pes).slice(0, Math.max(2, core.pes.length - dice.below(2)));
+    const absent = Number(dice.chance(mostRouters > 2 ? 0.15 : 0.6));
+    this.pes = dice.shuffled(core.pes).slice(0, Math.max(2, core.pes.length - absent));
     // H-VPLS: the last PE hangs from the first.
     if (this.pes.length > 2 && dice.chance(0.3))
       [this.hub, this.spoke] = [this.pes[0], this.pes.at(-1)];

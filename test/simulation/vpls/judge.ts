@@ -40,11 +40,19 @@ async function judgeHosts({ wiretap }, { receivers, mayDouble }) {
 async function judgeTrace({ driver, wiretap }, tap, { vpls, source, group, circuits }) {
   const trace = await traceFlow(driver, { vrf: vpls, source, group });
   for (const place of circuits) {
-    const copies = trace.receivers.find(({ node, circuit }) => node === place.pe && circuit === place.circuit)?.copies ?? 0;
+    const copies =
+      trace.receivers.find(({ node, circuit }) => node === place.pe && circuit === place.circuit)
+        ?.copies ?? 0;
     const real = (tap.out.get(nameOf(place)) ?? 0) / wiretap.last.sent;
-    demand(copies === real, `trace has ${copies} copies on ${nameOf(place)}, and the packets ${real}`);
+    demand(
+      copies === real,
+      `trace has ${copies} copies on ${nameOf(place)}, and the packets ${real}`,
+    );
   }
-  demand(!trace.loop && !trace.receivers.some(({ foreign }) => foreign), 'trace loops, or leaves the instance');
+  demand(
+    !trace.loop && !trace.receivers.some(({ foreign }) => foreign),
+    'trace loops, or leaves the instance',
+  );
 }
 
 async function judgeExplain({ driver }, tap, check) {
@@ -57,27 +65,52 @@ async function judgeExplain({ driver }, tap, check) {
   const names = (pe, port) => outgoing.get(pe).includes(`${port} (`);
   for (const places of lastHops) {
     const isExplained = (place) => outgoing.has(place.pe) || tap.in.has(nameOf(place));
-    demand(places.some(isExplained), `explain says that ${places[0].pe} blocks a flow which it delivers`);
+    demand(
+      places.some(isExplained),
+      `explain says that ${places[0].pe} blocks a flow which it delivers`,
+    );
   }
   for (const place of circuits.filter(({ pe }) => outgoing.has(pe))) {
     const isNamed = names(place.pe, place.circuit) || outgoing.get(place.pe).includes('every port');
-    demand(isNamed || !tap.out.has(nameOf(place)), `explain leaves out ${nameOf(place)}, which gets the packets`);
+    demand(
+      isNamed || !tap.out.has(nameOf(place)),
+      `explain leaves out ${nameOf(place)}, which gets the packets`,
+    );
   }
   for (const pe of sparing.filter((one) => outgoing.has(one))) {
     for (const idle of pe === check.spoke ? [] : idlePes)
-      demand(!names(pe, `pw-${addressOf(idle)}`), `${pe} sends the flow to ${idle}, where nobody wants it`);
+      demand(
+        !names(pe, `pw-${addressOf(idle)}`),
+        `${pe} sends the flow to ${idle}, where nobody wants it`,
+      );
     for (const place of check.spared.filter((one) => one.pe === pe))
-      demand(!names(pe, place.circuit), `explain names ${nameOf(place)}, where nobody wants the flow`);
+      demand(
+        !names(pe, place.circuit),
+        `explain names ${nameOf(place)}, where nobody wants the flow`,
+      );
   }
+}
+
+async function warnsOfNoQuerier({ driver }, { vpls, source, group, circuits }) {
+  for (const { pe } of circuits) {
+    const { steps } = await driver.nodes.get(pe).explain({ vrf: vpls, source, group });
+    if (steps.some(({ text }) => text?.includes('nobody queries'))) return true;
+  }
+  return false;
 }
 
 /** Judges the last burst or stream, and returns how many deliveries that checked. */
 export async function judge(lab, tap, check) {
+  if (check.mayMissReports && (await warnsOfNoQuerier(lab, check))) return 0;
   await judgeHosts(lab, check);
   if (check.kind === 'burst') {
     for (const place of check.spared)
-      demand(!tap.out.has(nameOf(place)), `the flow came onto ${nameOf(place)}, where nobody wants it`);
-    if (check.circuits.some((place) => tap.in.has(nameOf(place)))) await judgeTrace(lab, tap, check);
+      demand(
+        !tap.out.has(nameOf(place)),
+        `the flow came onto ${nameOf(place)}, where nobody wants it`,
+      );
+    if (check.circuits.some((place) => tap.in.has(nameOf(place))))
+      await judgeTrace(lab, tap, check);
     await judgeExplain(lab, tap, check);
   }
   return check.receivers.length;

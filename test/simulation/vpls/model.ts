@@ -15,9 +15,16 @@ function promisesOf(keys) {
 
 export class FlowModel {
   /** A flow is that of the host `source`, to the customer's group of one `mode`. */
-  constructor(private readonly world, private readonly instance, private readonly source, private readonly mode) {
+  constructor(
+    private readonly world,
+    private readonly instance,
+    private readonly source,
+    private readonly mode,
+  ) {
     this.customer = instance.customer;
-    this.joins = world.joins.filter((join) => join.mode === mode && this.customer.hosts.includes(join.host));
+    this.joins = world.joins.filter(
+      (join) => join.mode === mode && this.customer.hosts.includes(join.host),
+    );
     this.allKeys = Object.values(instance.keys);
   }
 
@@ -39,14 +46,20 @@ export class FlowModel {
       spared: sites.filter((site) => this.isSpared(site)).map(placeOf),
       /** For each receiver, the circuits of which one must bring the flow. */
       lastHops: receivers.filter(farFrom).map((host) => this.sitesOf(host).map(placeOf)),
+      // Without a querier nothing repeats a lost report. No one file shows that, so `explain` must.
+      mayMissReports: world.hasBeenLossy && sites.some((site) => !this.isQueried(site)),
       spoke: instance.spoke,
       idlePes: instance.pes.filter((pe) => this.isIdle(pe)),
-      sparing: instance.pes.filter((pe) => instance.keys[pe] && promisesOf(instance.keys[pe]).sparesHosts),
+      sparing: instance.pes.filter(
+        (pe) => instance.keys[pe] && promisesOf(instance.keys[pe]).sparesHosts,
+      ),
     };
   }
 
   private wants(host) {
-    return this.joins.some((join) => join.host === host && (join.source ?? this.source) === this.source);
+    return this.joins.some(
+      (join) => join.host === host && (join.source ?? this.source) === this.source,
+    );
   }
 
   private runs(pe) {
@@ -82,7 +95,10 @@ export class FlowModel {
     if (routers.length > 0) routers.push(...[customer.ownerOf(this.mode) ?? []].flat());
     if (routers.length > 0 && host.site && !customer.routersQuery) return false;
     const sites = [...ends.flatMap((end) => this.sitesOf(end)), ...routers.map(({ site }) => site)];
-    return routers.every((router) => this.isAlive(router)) && new Set(sites.map((site) => this.lanOf(site))).size === 1;
+    return (
+      routers.every((router) => this.isAlive(router)) &&
+      new Set(sites.map((site) => this.lanOf(site))).size === 1
+    );
   }
 
   /** An older querier makes every host ask for all sources. With none at all, lost leaves stay. */
@@ -96,15 +112,19 @@ export class FlowModel {
     const isNear = (other) => this.lanOf(other) === this.lanOf(site);
     const queries = (keys) => keys['igmp-snooping']?.querier ?? keys['pim-snooping'] !== undefined;
     return (
-      (customer.routersQuery && customer.routers.some((router) => this.isAlive(router) && isNear(router.site))) ||
-      customer.sites.some((other) => this.isAttached(other) && isNear(other) && queries(instance.keys[other.pe]))
+      (customer.routersQuery &&
+        customer.routers.some((router) => this.isAlive(router) && isNear(router.site))) ||
+      customer.sites.some(
+        (other) => this.isAttached(other) && isNear(other) && queries(instance.keys[other.pe]),
+      )
     );
   }
 
   /** Whether snooping must keep the flow off the site's circuit. */
   private isSpared(site) {
     const { sparesHosts, sparesRouters, dropsUnknown } = promisesOf(this.instance.keys[site.pe]);
-    if (!sparesHosts || !this.isQueried(site) || site.hosts.some((host) => this.mayAskFor(host))) return false;
+    if (!sparesHosts || !this.isQueried(site) || site.hosts.some((host) => this.mayAskFor(host)))
+      return false;
     const routers = site.routers.filter((router) => this.isAlive(router));
     if (routers.length === 0) return true;
     // RFC 8220 §2.12: a PE with state for a source tree gives it to who joined, upstream routers and the DR.
@@ -115,24 +135,36 @@ export class FlowModel {
         this.wants(host) &&
         this.isServed(host) &&
         host.stub !== this.source.stub &&
-        this.sitesOf(host).every((one) => one.pe === site.pe && !this.sitesOf(this.source).includes(one)),
+        this.sitesOf(host).every(
+          (one) => one.pe === site.pe && !this.sitesOf(this.source).includes(one),
+        ),
     );
     const needsIt = (router) =>
-      router.stub === this.source.stub || router.stub?.hosts.some((host) => this.wants(host)) || this.mayBeDr(router);
+      router.stub === this.source.stub ||
+      router.stub?.hosts.some((host) => this.wants(host)) ||
+      this.mayBeDr(router);
     return (hasState || dropsUnknown) && !routers.some(needsIt);
   }
 
   /** Link-local addresses break the tie in IPv6, so any router of the highest priority may be. */
   private mayBeDr(router) {
-    const rivals = this.customer.routers.filter((one) => this.isAlive(one) && this.lanOf(one.site) === this.lanOf(router.site));
+    const rivals = this.customer.routers.filter(
+      (one) => this.isAlive(one) && this.lanOf(one.site) === this.lanOf(router.site),
+    );
     return rivals.every(({ priority }) => priority <= router.priority);
   }
 
   /** Whether nothing behind the PE could want the flow. */
   private isIdle(pe) {
     const { hub, spoke } = this.instance;
-    const sites = this.customer.sites.filter((site) => site.pe === pe || (pe === hub && site.pe === spoke));
-    const isEmpty = (site) => site.routers.length === 0 && !site.hosts.some((host) => this.mayAskFor(host));
-    return pe !== spoke && sites.every((site) => isEmpty(site) && this.isAttached(site) && this.isQueried(site));
+    const sites = this.customer.sites.filter(
+      (site) => site.pe === pe || (pe === hub && site.pe === spoke),
+    );
+    const isEmpty = (site) =>
+      site.routers.length === 0 && !site.hosts.some((host) => this.mayAskFor(host));
+    return (
+      pe !== spoke &&
+      sites.every((site) => isEmpty(site) && this.isAttached(site) && this.isQueried(site))
+    );
   }
 }

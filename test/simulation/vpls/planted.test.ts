@@ -78,7 +78,7 @@ test.each([
         this.members.clear();
         sound(...args);
       }),
-    /the stream .* got \d+ of 70/,
+    /the stream .* got \d+ of 35/,
   ],
   [
     'a trace that misses a circuit',

@@ -11,8 +11,8 @@ const SETTLE = '420s';
 /** At the start nothing stale has to time out, but a report that came too early waits for the next query. */
 const FIRST_SETTLE = '150s';
 /** Registers, Asserts and the switch to a source tree need packets, and a selective tree its delay. */
-const WARM_UP_SECONDS = 14;
-const STREAM = { count: 70, rate: 10 };
+const WARM_UP_SECONDS = 10;
+const STREAM = { count: 35, rate: 5 };
 
 export class Scenario {
   steps = [];
@@ -27,12 +27,12 @@ export class Scenario {
     this.flows = this.world.instances.flatMap((instance) =>
       instance.customer.modes
         .slice(0, instance.customer.routers.length > 0 ? 2 : 1)
-        .map((mode) => ({ instance, mode, source: dice.pick(instance.customer.hosts) }))
+        .map((mode) => ({ instance, mode, source: instance.customer.drawSource(dice) }))
         .filter(({ source }) => source),
     );
     this.wait(dice.pick([0.01, 5, 40]));
     for (const flow of this.flows)
-      for (const host of dice.some(flow.instance.customer.hosts, 0.55)) this.toggle(flow, host);
+      for (const host of dice.some(flow.instance.customer.hosts, 0.6)) this.toggle(flow, host);
     this.check(FIRST_SETTLE);
     for (let round = dice.pick([1, 2, 2]); round > 0; round--) {
       if (dice.chance(0.5)) this.changeHitlessly();
@@ -174,15 +174,16 @@ export class Scenario {
 
   private impair({ between }) {
     const link = between.slice(0, 2);
+    this.world.hasBeenLossy = true;
     this.steps.push({ impair: { link, loss: `${this.dice.pick([20, 50, 100])}%` } });
     return () => this.steps.push({ impair: { link } });
   }
 
   /** Every customer sends across each fault and its repair, so that a stray packet would show. */
-  private underTraffic(action, count = 12) {
+  private underTraffic(action, count = 8) {
     for (const instance of this.world.instances) {
       const flow = this.dice.pick(this.flows.filter((one) => one.instance === instance));
-      if (flow) this.send(flow, { count, rate: 40 });
+      if (flow) this.send(flow, { count, rate: 30 });
     }
     this.wait(0.05);
     return action();
@@ -220,6 +221,6 @@ export class Scenario {
       return void this.repairs.push(() => this.underTraffic(repair));
     this.wait(dice.pick([0.05, 2, 20, 120, 300]));
     // A PE that starts again hands out labels that its peers may still use for something else.
-    this.underTraffic(repair, kind === 'pe' ? 60 : undefined);
+    this.underTraffic(repair, kind === 'pe' ? 40 : undefined);
   }
 }

@@ -7,14 +7,18 @@ export class World {
   down = new Set();
   /** Each with its `host`, the `mode` of its group, and a `source` host or none. */
   joins = [];
+  /** Whether a link has lost frames without going down. */
+  hasBeenLossy = false;
 
   constructor(dice) {
     this.core = new Core(dice);
     const version = dice.pick(['ipv4', 'ipv4', 'ipv6']);
     const names = ['red', 'blue', 'green'].slice(0, dice.chance(0.1) ? 3 : 2);
     // CE routers are most of the work, so mostly one customer has them.
-    const routers = [dice.pick([0, 1, 2, 3, 3, 4, 4]), dice.pick([0, 0, 0, 0, 2]), 0];
-    this.instances = names.map((name, index) => new Instance(dice, name, index + 1, this.core, version, routers[index]));
+    const routers = [dice.pick([0, 1, 2, 3, 3, 3, 4]), dice.pick([0, 0, 0, 0, 0, 0, 0, 2]), 0];
+    this.instances = names.map(
+      (name, index) => new Instance(dice, name, index + 1, this.core, version, routers[index]),
+    );
     this.customerLinks = new Map(this.instances.flatMap(({ customer }) => customer.links()));
     this.links = [...this.core.links, ...this.customerLinks.values()];
     this.usesBgp = this.instances.some(({ usesBgp }) => usesBgp);
@@ -37,16 +41,23 @@ export class World {
       const instances = (this.order[name] ?? []).filter(({ keys }) => keys[name]);
       const circuits = ({ customer }) =>
         customer.sites.filter(({ pe }) => pe === name).map((site) => this.interfaceOf(name, site));
-      const vpls = Object.fromEntries(instances.map((one) => [one.name, one.configOf(name, circuits(one))]));
+      const vpls = Object.fromEntries(
+        instances.map((one) => [one.name, one.configOf(name, circuits(one))]),
+      );
       nodes[name] = { ...this.core.configOf(name, this), vpls };
     }
     for (const { customer } of this.instances)
-      for (const router of customer.routers) nodes[router.name] = customer.configOf(router, this.interfaceOf);
+      for (const router of customer.routers)
+        nodes[router.name] = customer.configOf(router, this.interfaceOf);
     return nodes;
   }
 
   lab() {
     const hosts = this.instances.flatMap(({ customer }) => customer.hosts);
-    return { nodes: this.nodes(), hosts: hosts.map(({ name, version }) => ({ name, version })), links: this.links };
+    return {
+      nodes: this.nodes(),
+      hosts: hosts.map(({ name, version }) => ({ name, version })),
+      links: this.links,
+    };
   }
 }
