@@ -58,9 +58,13 @@ export class LabelPool {
   private readonly waiting: Set<Claim & { retry(): void }> = new Set();
   private next: number;
 
-  /** Routers start in different places, so that a label in a trace or capture tells whose it is. */
-  constructor(routerId: Address) {
-    this.next = (ipv4Number(routerId) % 512) * 1000;
+  /**
+   * Routers start in different places, so that a label in a lab's trace or capture tells whose it is.
+   * So does each start of one router: until their sessions fail, its peers send with its old labels,
+   * and those must not lead into another VPN.
+   */
+  constructor(routerId: Address, startedAt: number = 0) {
+    this.next = ((ipv4Number(routerId) % 512) * 1000 + Math.floor(startedAt)) % DYNAMIC_COUNT;
   }
 
   /** A label that nobody else gets. */

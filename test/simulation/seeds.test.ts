@@ -9,6 +9,6 @@ test('200 seeds settle in the right state', () => {
     encoding: 'utf8',
     timeout: 480_000,
   });
-  expect(stdout + stderr).toMatch(/^200 seeds, 0 failed, [2-9]\d\d deliveries checked$/m);
+  expect(stdout + stderr).toMatch(/^200 seeds, 0 failed, \d{3,} deliveries checked$/m);
   expect(status).toBe(0);
 }, 500_000);

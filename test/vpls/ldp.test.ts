@@ -150,3 +150,14 @@ test.each([
   const source = parseSource(`router-id: 192.0.2.1\nas: 65000\n${text}`, 'pe.yaml');
   expect(() => configFrom(source)).toThrow(error);
 });
+
+test('a PE that starts again uses none of the labels that its peers may still send with', async () => {
+  const labels = async (...steps) => {
+    const lab = await bridged(mesh({ 'pw-id': 1 }), steps);
+    return (await lab.rows('pe1', 'labels')).map(({ label }) => label);
+  };
+  const before = await labels();
+  const after = await labels({ fail: 'pe1' }, { restore: 'pe1' }, { wait: '60s' });
+  expect(after).toHaveLength(before.length);
+  expect(after.filter((label) => before.includes(label))).toEqual([]);
+});

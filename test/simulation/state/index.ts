@@ -14,7 +14,7 @@ function canonical(key, value) {
   if (key === 'detail') return undefined;
   const isUnordered =
     ['branches', 'incoming', 'outgoing', 'tunnels', 'copies'].includes(key) && Array.isArray(value);
-  const textOf = (item) => JSON.stringify(item).replace(/\d{6}/g, '');
+  const textOf = (item) => JSON.stringify(item).replace(/\d{6,7}/g, '');
   return isUnordered
     ? value.toSorted((one, other) => (textOf(one) < textOf(other) ? -1 : 1))
     : value;
@@ -30,7 +30,7 @@ async function snapshot({ driver }) {
       if (text.includes('rsvp-te') && (view === 'labels' || view === 'lsps')) continue;
       if (text.includes('rsvp-te') && view === 'forwarding')
         text = JSON.stringify({ ...row, copies: undefined }, canonical);
-      lines.push(`${view} ${text.replace(/\b[4-9]\d{5}\b/g, 'L')}`);
+      lines.push(`${view} ${text.replace(/\b([4-9]|10)\d{5}\b/g, 'L')}`);
     }
   }
   return lines.sort();
