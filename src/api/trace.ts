@@ -30,6 +30,14 @@ export interface Delivery {
   readonly foreign: boolean;
 }
 
+export interface HostLink {
+  readonly hosts: readonly string[];
+  /** On the link. */
+  readonly copies: number;
+  /** One of them has joined the flow. */
+  readonly joined: boolean;
+}
+
 export interface Trace extends FlowRequest {
   /** There are receivers. Each gets exactly one copy, nobody else delivers it, and it does not loop. */
   readonly ok: boolean;
@@ -38,4 +46,11 @@ export interface Trace extends FlowRequest {
   readonly links: readonly { readonly between: readonly string[]; readonly copies: number }[];
   /** One for each PE that the source is attached to. */
   readonly trees: readonly TraceHop[];
+  /** Where the packet was followed from a host of the lab. */
+  readonly sites?: {
+    readonly from: string;
+    readonly links: readonly HostLink[];
+    /** Where it ends at a router of a site, and why. */
+    readonly discarded: readonly string[];
+  };
 }

@@ -37,9 +37,26 @@ function describeFault({ node, vrf, circuit, copies, joined, foreign }: Delivery
   return copies > 1 ? [`${node} gets ${copies} copies in ${vrf}`] : [];
 }
 
-export function renderTrace({ vrf, source, group, trees, receivers, loop }: Trace): string {
-  const faults = [...(loop ? ['it loops'] : []), ...receivers.flatMap(describeFault)];
-  const sound = receivers.length === 0 ? 'nobody has joined' : 'each receiver gets one copy';
+function describeSites({ sites }: Trace): string[] {
+  const unserved = sites?.links.filter(({ joined, copies }) => joined && copies !== 1) ?? [];
+  const hasLoss = unserved.some(({ copies }) => copies === 0);
+  return [
+    ...unserved.map(
+      ({ hosts, copies }) =>
+        `the link of ${hosts.join(', ')} gets ${copies === 0 ? 'no copy' : `${copies} copies`}`,
+    ),
+    ...(hasLoss ? (sites?.discarded ?? []) : []).map((end) => `it ends at ${end}`),
+  ];
+}
+
+export function renderTrace(trace: Trace): string {
+  const { vrf, source, group, trees, receivers, loop, ok } = trace;
+  const faults = [
+    ...(loop ? ['it loops'] : []),
+    ...receivers.flatMap(describeFault),
+    ...describeSites(trace),
+  ];
+  const sound = !ok ? 'nobody has joined' : 'each receiver gets one copy';
   return [
     `(${source},${group}) in ${vrf}`,
     ...trees.flatMap(drawTree),

@@ -104,8 +104,8 @@ async function look(
     return text === undefined ? undefined : { kind: 'text', text };
   }
   if (expectation.kind === 'trace') {
-    const trace = await traceFlow(driver, expectation.flow, expectation.node);
-    const { packets } = expectation;
+    const { flow, node, packets } = expectation;
+    const trace = await traceFlow(driver, flow, node, packets !== undefined);
     const fault =
       faultOf(trace, expectation) ??
       (packets ? await checkProbes(driver, trace, packets) : undefined);

@@ -4,12 +4,13 @@ import { isRecord } from '../../config/source';
 import type { Address } from '../../core/address';
 import { unique } from '../../core/collections';
 import { InputError } from '../../core/errors';
-import { type Flow, WILDCARD } from '../../core/flow';
+import { type Flow, isStandardSsmGroup, WILDCARD } from '../../core/flow';
 import { bitsOf, contains, parsePrefix } from '../../core/prefix';
 import { suggest } from '../../core/text';
 import type { Row } from '../../speaker/catalog';
 import { valuesAt } from '../../speaker/filter';
 import { controlOf, type Driver, labRows } from '../driver';
+import type { Place } from './site-map';
 
 const at = (row: Row, field: string): string[] => valuesAt(row, [field]);
 const placeOf = (row: Row, vrfField: string): string =>
@@ -30,6 +31,12 @@ function holders(vrfs: readonly Row[], address: Address): Row[] {
   return vrfs.filter((row) => lengthIn(row) === longest);
 }
 
+function exportsAny(row: Row, targets: readonly string[]): boolean {
+  return at(row, 'exportTargets').some((target) => targets.includes(target));
+}
+
+const vrfIn = (row: Row): Place => ({ node: at(row, 'node')[0], vrf: at(row, 'name')[0] });
+
 /** The items of a list field whose prefix holds the address. */
 function itemsFor(row: Row, field: string, address: Address): Row[] {
   const items = [row[field]].flat().filter((item): item is Row => isRecord(item));
@@ -49,7 +56,9 @@ function sourceVrfs(
     const fix = suggest(name, unique(here.flatMap((row) => at(row, 'name'))));
     throw new InputError(`"${name}" is not a VRF of ${start ?? 'any node that runs'}: ${fix}`);
   }
-  const attached = start === undefined ? holders(named, flow.source) : named;
+  const targets = named.flatMap((row) => at(row, 'exportTargets'));
+  const vpn = here.filter((row) => row.name === name || exportsAny(row, targets));
+  const attached = start === undefined ? holders(vpn, flow.source) : named;
   if (attached.length > 0) return attached;
   throw new InputError(
     `no VRF ${name} has a prefix that holds ${flow.source}: name the node where it enters`,
@@ -57,24 +66,31 @@ function sourceVrfs(
 }
 
 export class Audience {
-  readonly starts: readonly string[];
+  readonly starts: readonly Place[];
   /** By `NODE/VRF`: those that may get it, and those among them that have joined this very source. */
   private readonly entitled: ReadonlySet<string>;
   private readonly joined: ReadonlySet<string>;
+  /** Those with a join from the configuration or the API, and those that have chosen another VPN's source. */
+  private readonly joinedByHand: ReadonlySet<string>;
+  private readonly diverted: ReadonlySet<string>;
 
   private constructor(
     own: readonly Row[],
     private readonly vrfs: readonly Row[],
     joins: readonly Row[],
     { source }: Flow,
+    readonly isBidirectional: boolean,
   ) {
     const lenders = own.map((row) => placeOf(row, 'name'));
     const borrows = (row: Row): boolean =>
       itemsFor(row, 'borrowed', source).some((item) =>
         lenders.includes(placeOf({ ...item, node: row.node }, 'from')),
       );
-    const sources = [...own, ...vrfs.filter(borrows)];
-    const extranet = own.flatMap((row) => itemsFor(row, 'extranet', source));
+    // A bidirectional group stays in its VPN.
+    const sources = [...own, ...(isBidirectional ? [] : vrfs.filter(borrows))];
+    const extranet = (isBidirectional ? [] : own).flatMap((row) =>
+      itemsFor(row, 'extranet', source),
+    );
     const targets = [
       ...sources.flatMap((row) => at(row, 'exportTargets')),
       ...extranet.flatMap((item) => at(item, 'routeTargets')),
@@ -83,7 +99,7 @@ export class Audience {
     const importers = vrfs.filter((row) =>
       at(row, 'importTargets').some((target) => targets.includes(target)),
     );
-    this.starts = own.flatMap((row) => at(row, 'node'));
+    this.starts = own.map(vrfIn);
     this.entitled = new Set([...sources, ...importers].map((row) => placeOf(row, 'name')));
     // A VRF that imports two VPNs may have chosen the other's source of this address.
     const isOurs = (row: Row): boolean =>
@@ -93,20 +109,32 @@ export class Audience {
     this.joined = new Set(
       ours.map((row) => placeOf(row, 'vrf')).filter((place) => this.entitled.has(place)),
     );
+    const placesOf = (rows: readonly Row[]): Set<string> =>
+      new Set(rows.map((row) => placeOf(row, 'vrf')));
+    this.joinedByHand = placesOf(
+      ours.filter((row) => at(row, 'joinedBy').some((by) => by !== 'site')),
+    );
+    this.diverted = placesOf(joins.filter((row) => row.source === source && !isOurs(row)));
   }
 
-  /** The VRFs of the same VPN as the one named, whose sites hold the address. */
-  attachedTo(address: Address, node: string, vrf: string): { node: string; vrf: string }[] {
+  /** The VRFs of the same VPN as this one, whose sites hold the address. */
+  attachedTo(address: Address, { node, vrf }: Place): Place[] {
     const targets = this.vrfs
       .filter((row) => row.node === node && row.name === vrf)
       .flatMap((row) => at(row, 'exportTargets'));
-    const vpn = this.vrfs.filter((row) =>
-      at(row, 'exportTargets').some((target) => targets.includes(target)),
-    );
-    return holders(vpn, address).map((row) => ({
-      node: at(row, 'node')[0],
-      vrf: at(row, 'name')[0],
-    }));
+    return holders(
+      this.vrfs.filter((row) => exportsAny(row, targets)),
+      address,
+    ).map(vrfIn);
+  }
+
+  /** A host in its sites that joins the flow means this source. */
+  mayGet(place: string): boolean {
+    return this.entitled.has(place) && !this.diverted.has(place);
+  }
+
+  isJoinedBySites(place: string): boolean {
+    return this.joined.has(place) && !this.joinedByHand.has(place);
   }
 
   static async of(
@@ -118,7 +146,15 @@ export class Audience {
     if (start !== undefined) controlOf(driver, start);
     const vrfs = await labRows(driver, undefined, 'vrfs');
     const joins = await labRows(driver, undefined, 'flows', { group: flow.group, role: 'egress' });
-    return new Audience(sourceVrfs(vrfs, vrf, flow, start), vrfs, joins, flow);
+    const own = sourceVrfs(vrfs, vrf, flow, start);
+    const points = await labRows(driver, undefined, 'rendezvous-points');
+    const mappings = points
+      .filter((row) => placeOf(row, 'vrf') === placeOf(own[0], 'name'))
+      .map((row) => ({ range: parsePrefix(at(row, 'groups')[0]), mode: row.mode }))
+      .filter(({ range }) => contains(range, flow.group))
+      .sort((one, other) => bitsOf(other.range).length - bitsOf(one.range).length);
+    const mode = isStandardSsmGroup(flow.group) ? undefined : mappings.at(0)?.mode;
+    return new Audience(own, vrfs, joins, flow, mode === 'bidir');
   }
 
   /** `delivered` has a `NODE/VRF` for each copy. */

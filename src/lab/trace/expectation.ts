@@ -42,12 +42,16 @@ export function faultOf(trace: Trace, wanted: TraceExpectation): string | undefi
   }
   const joined = trace.receivers.filter((one) => one.joined).map((one) => `${one.node}/${one.vrf}`);
   const receivers = wanted.receivers?.map(qualified) ?? joined;
-  if (!wanted.receivers && joined.length === 0) return 'nobody has joined it';
+  const owed = trace.sites?.links.filter((link) => link.joined) ?? [];
+  if (!wanted.receivers && joined.length + owed.length === 0) return 'nobody has joined it';
   for (const name of unique([...receivers, ...copies.keys()])) {
     const count = copies.get(name) ?? 0;
     if (count !== Number(receivers.includes(name)))
       return `${name} gets it ${plural(count, 'time')}`;
   }
+  const unserved = owed.find(({ copies }) => copies > 1 || (copies === 0 && !wanted.receivers));
+  if (unserved)
+    return `the link of ${listed(unserved.hosts)} gets it ${plural(unserved.copies, 'time')}`;
   const onward = hopsOf(trace.trees.flatMap((tree) => tree.next));
   const through = listed(onward.filter((hop) => hop.next.length > 0).map((hop) => hop.node));
   if (wanted.through && through !== listed(wanted.through)) return `it goes through ${through}`;

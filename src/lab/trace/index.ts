@@ -1,12 +1,16 @@
 /** Follows one packet of a flow through the forwarding entries of a lab's nodes. */
-import type { Trace } from '../../api/trace';
-import { type Flow, parseFlow } from '../../core/flow';
+import type { Trace, TraceHop } from '../../api/trace';
+import { type Flow, isStandardSsmGroup, parseFlow } from '../../core/flow';
 import { DataPlane, type Effect } from '../../forwarding/data-plane';
+import type { Port } from '../../platform/memory/topology';
 import type { FlowRequest } from '../../speaker/control';
 import { controlOf, type Driver, labRows, selectNodes } from '../driver';
 import { Audience } from './audience';
+import { HostWalk } from './host-walk';
+import { RendezvousWalk } from './rendezvous-walk';
+import { nameOf, SiteMap } from './site-map';
 import { traceFrames } from './vpls';
-import { summarize, Walk } from './walk';
+import { summarize } from './walk';
 
 async function dataPlanes(driver: Driver, flow: Flow): Promise<Map<string, DataPlane>> {
   const planes = selectNodes(driver).map(async ({ node, control }) => {
@@ -31,25 +35,92 @@ async function fromSite(
   return fault ? [{ kind: 'discard', reason: fault.text }] : effects;
 }
 
-/** The packet enters at `start` or, without one, wherever the source is attached. */
+/** What the walks of one trace have in common. */
+interface Setting {
+  readonly driver: Driver;
+  readonly planes: ReadonlyMap<string, DataPlane>;
+  readonly audience: Audience;
+  readonly request: FlowRequest & Flow;
+}
+
+async function traceFromPes({ driver, planes, audience, request }: Setting): Promise<Trace> {
+  const { walk } = new RendezvousWalk(planes, driver.topology, request, audience);
+  const trees: TraceHop[] = [];
+  for (const { node, vrf } of audience.starts) {
+    const effects = await fromSite(driver, node, planes.get(node), { ...request, vrf });
+    trees.push(walk.visit({ node, interface: null, labels: [] }, effects, []));
+  }
+  return summarize({ ...request, receivers: audience.deliveries(walk.delivered), trees }, walk);
+}
+
+/** Undefined where no host is the source, or where its first packet is what builds the site's trees. */
+async function traceFromHost({
+  driver,
+  planes,
+  audience,
+  request,
+}: Setting): Promise<Trace | undefined> {
+  const { topology } = driver;
+  const { source, group } = request;
+  const ports = [...driver.hosts.keys()]
+    .flatMap((host) => topology.portsOf(host))
+    .filter(({ addresses }) => addresses.some(({ address }) => address === source));
+  if (ports.length === 0) return undefined;
+  const map = await SiteMap.of(driver, request);
+  // Other VPNs may have a host of this address.
+  const starts = audience.starts.map(nameOf);
+  const port = ports.find(({ link }) => map.placesBehind(link).some((one) => starts.includes(one)));
+  if (!port) return undefined;
+  const routers = topology.receivers(port, undefined);
+  if (routers.length > 0 && !audience.isBidirectional && !isStandardSsmGroup(group)) {
+    const seen = await labRows(driver, undefined, 'counters', { source, group });
+    const hasSeen = (far: Port): boolean =>
+      seen.some(({ node, vrf }) => node === far.node && (vrf ?? undefined) === map.vrfOf(far));
+    if (!routers.some(hasSeen)) return undefined;
+  }
+  const sites = new HostWalk(planes, topology, request, map, audience);
+  const { walk } = sites;
+  const trees = sites.send(port);
+  for (const { node, vrf } of audience.starts) {
+    if (trees.some((tree) => tree.node === node)) continue;
+    // Its own receivers need no way into the backbone.
+    const effects = await fromSite(driver, node, planes.get(node), { ...request, vrf });
+    const own = effects.filter(
+      (one) => one.kind === 'discard' || (one.kind === 'deliver' && one.vrf === vrf),
+    );
+    const otherwise = {
+      kind: 'discard',
+      reason: 'its site does not send the packet in here',
+    } as const;
+    trees.push(
+      walk.visit(
+        { node, interface: null, labels: [] },
+        own.length > 0 ? own : [otherwise],
+        [],
+        vrf,
+      ),
+    );
+  }
+  const report = { from: port.node, links: sites.hostLinks(), discarded: [...sites.discarded] };
+  return summarize({ ...request, receivers: sites.deliveries(), trees, sites: report }, walk);
+}
+
+/**
+ * The packet enters at `start` or, without one, wherever the source is attached. `isProbe` keeps it
+ * out of the sites, like a packet that is put straight into a VRF.
+ */
 export async function traceFlow(
   driver: Driver,
-  request: FlowRequest,
+  { vrf, source, group }: FlowRequest,
   start?: string,
+  isProbe: boolean = false,
 ): Promise<Trace> {
-  const { vrf } = request;
-  const flow = parseFlow(request.source, request.group);
+  const flow = parseFlow(source, group);
   const planes = await dataPlanes(driver, flow);
   const instances = await labRows(driver, start, 'vpls', { name: vrf });
   if (instances.length > 0) return traceFrames(driver, vrf, flow, planes, start);
   const audience = await Audience.of(driver, vrf, flow, start);
-  const walk = new Walk(planes, driver.topology, flow, audience);
-  const entered = await Promise.all(
-    audience.starts.map((node) => fromSite(driver, node, planes.get(node), request)),
-  );
-  const trees = audience.starts.map((node, index) =>
-    walk.visit({ node, interface: null, labels: [] }, entered[index], []),
-  );
-  const receivers = audience.deliveries(walk.delivered);
-  return summarize({ vrf, ...flow, receivers, trees }, walk);
+  const setting = { driver, planes, audience, request: { vrf, ...flow } };
+  const followed = start === undefined && !isProbe ? await traceFromHost(setting) : undefined;
+  return followed ?? traceFromPes(setting);
 }

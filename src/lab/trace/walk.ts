@@ -1,10 +1,11 @@
 import type { Trace, TraceHop } from '../../api/trace';
+import type { Address } from '../../core/address';
 import { compareText } from '../../core/collections';
 import { type Flow, formatFlow } from '../../core/flow';
 import type { Copy, DataPlane, Effect, Encapsulation } from '../../forwarding/data-plane';
 import { VIRTUAL } from '../../forwarding/hooks';
 import type { Link, Port as TopologyPort, Topology } from '../../platform/memory/topology';
-import type { Audience } from './audience';
+import type { Place } from './site-map';
 
 /** More than any sound tree has. It ends a walk through a loop. */
 const MOST_HOPS = 100_000;
@@ -12,58 +13,54 @@ export const LOOP = 'it has been here before: a loop';
 
 export type Arrival = Pick<TraceHop, 'node' | 'interface' | 'labels' | 'gre'>;
 
-/** One packet on its way through the nodes. */
+/** What becomes of a packet that a VRF hands to its sites. */
+export interface Sites {
+  /** Returns a hop for each PE at which it comes back into the backbone. */
+  takeOver(from: Place, rendezvous: Address | undefined, trail: readonly string[]): TraceHop[];
+}
+
+/** One packet on its way through the provider's nodes. */
 export class Walk {
   /** `NODE/VRF`, once for each copy. */
   readonly delivered: string[] = [];
   readonly linkCopies: Map<Link, number> = new Map();
   hasLoop: boolean = false;
   private hops: number = 0;
-  /** The nodes that have had the packet from a site, or have handed it to one. */
-  private readonly entered: Set<string>;
 
   constructor(
     private readonly planes: ReadonlyMap<string, DataPlane>,
     private readonly topology: Topology,
     private readonly flow: Flow,
-    private readonly audience: Audience,
-  ) {
-    this.entered = new Set(audience.starts);
+    private readonly sites: Sites,
+  ) {}
+
+  loopsAt(place: string, trail: readonly string[]): boolean {
+    const loops = trail.includes(place) || ++this.hops > MOST_HOPS;
+    this.hasLoop ||= loops;
+    return loops;
   }
 
-  /** A rendezvous point that is attached to other PEs too sends the packet down to each, once. */
-  private comeDown(
-    from: string,
-    { vrf, address }: Extract<Effect, { kind: 'rendezvous' }>,
+  /** `served` is the VRF whose own router has had the packet already. */
+  visit(
+    arrival: Arrival,
+    effects: readonly Effect[],
     trail: readonly string[],
-  ): TraceHop[] {
-    this.entered.add(from);
-    const others = this.audience
-      .attachedTo(address, from, vrf)
-      .filter(({ node }) => !this.entered.has(node));
-    for (const { node } of others) this.entered.add(node);
-    return others.map(({ node, vrf: name }) => {
-      const effects = this.planes.get(node)?.fromSite(name, this.flow) ?? [];
-      return this.visit(
-        { node, interface: null, labels: [] },
-        effects.filter(({ kind }) => kind !== 'rendezvous'),
-        trail,
-      );
-    });
-  }
-
-  visit(arrival: Arrival, effects: readonly Effect[], trail: readonly string[]): TraceHop {
+    served?: string,
+  ): TraceHop {
     const delivered: string[] = [];
     const discarded: string[] = [];
     const next: TraceHop[] = [];
+    /** The VRFs whose sites get it, each with the rendezvous point that it is for. */
+    const handed = new Map<string, Address | undefined>();
     let rendezvous: string | null = null;
     for (const effect of effects) {
       if (effect.kind === 'deliver') {
         delivered.push(effect.vrf);
         this.delivered.push(`${arrival.node}/${effect.vrf}`);
+        handed.set(effect.vrf, handed.get(effect.vrf));
       } else if (effect.kind === 'rendezvous') {
         rendezvous = effect.address;
-        next.push(...this.comeDown(arrival.node, effect, trail));
+        handed.set(effect.vrf, effect.address);
       } else if (effect.kind === 'encapsulate') {
         const inside = this.routeGre(arrival.node, VIRTUAL.tunnels, effect, trail);
         if (typeof inside === 'string') discarded.push(inside);
@@ -76,6 +73,9 @@ export class Walk {
         next.push(...arrivals.map((far) => this.receive(far, effect.upstreamAssigned, trail)));
       }
     }
+    for (const [vrf, address] of handed)
+      if (vrf !== served)
+        next.push(...this.sites.takeOver({ node: arrival.node, vrf }, address, trail));
     return {
       ...arrival,
       delivered,
@@ -91,10 +91,8 @@ export class Walk {
     trail: readonly string[],
   ): TraceHop {
     const place = `${arrival.node} ${arrival.labels.join()}`;
-    if (trail.includes(place) || ++this.hops > MOST_HOPS) {
-      this.hasLoop = true;
+    if (this.loopsAt(place, trail))
       return this.visit(arrival, [{ kind: 'discard', reason: LOOP }], trail);
-    }
     const lan = upstreamAssigned ? (arrival.interface ?? undefined) : undefined;
     const effects = this.planes.get(arrival.node)?.fromCore(arrival.labels, lan, this.flow) ?? [];
     return this.visit(arrival, effects, [...trail, place]);
@@ -134,9 +132,9 @@ export class Walk {
   ): TraceHop {
     const arrival = { node, interface: name, labels: packet.labels, gre: formatFlow(packet.outer) };
     const place = `${node} ${arrival.gre}`;
-    const loops = trail.includes(place) || ++this.hops > MOST_HOPS;
-    this.hasLoop ||= loops;
-    const routed = loops ? LOOP : this.routeGre(node, name, packet, [...trail, place]);
+    const routed = this.loopsAt(place, trail)
+      ? LOOP
+      : this.routeGre(node, name, packet, [...trail, place]);
     if (typeof routed === 'string')
       return this.visit(arrival, [{ kind: 'discard', reason: routed }], trail);
     const hop = this.visit(arrival, routed.effects, [...trail, place]);
@@ -165,9 +163,10 @@ export function crossLink(
 }
 
 export function summarize(
-  { vrf, source, group, receivers, trees }: Omit<Trace, 'ok' | 'loop' | 'links'>,
+  { vrf, source, group, receivers, trees, sites }: Omit<Trace, 'ok' | 'loop' | 'links'>,
   { hasLoop: loop, linkCopies }: Pick<Walk, 'hasLoop' | 'linkCopies'>,
 ): Trace {
+  const owed = sites?.links.filter(({ joined }) => joined) ?? [];
   // A snooping bridge owes a copy to its routers too, joined or not.
   const isSound = receivers.every(
     ({ copies, joined, foreign, circuit }) =>
@@ -177,10 +176,15 @@ export function summarize(
     vrf,
     source,
     group,
-    ok: !loop && receivers.length > 0 && isSound,
+    ok:
+      !loop &&
+      receivers.length + owed.length > 0 &&
+      isSound &&
+      owed.every(({ copies }) => copies === 1),
     loop,
     receivers,
     links: [...linkCopies].map(([{ ends }, copies]) => ({ between: ends, copies })),
     trees,
+    ...(sites && { sites }),
   };
 }

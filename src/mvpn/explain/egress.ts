@@ -147,6 +147,13 @@ function* tunnelSteps(inquiry: Inquiry, tree: Tree, feed: Feed): Steps {
 /** Without partitions there is no upstream PE, and any bidirectional tunnel of the VPN will do. */
 function* backboneSteps(inquiry: Inquiry, tree: Tree, reception: Reception, root: Address): Steps {
   const { vrf } = inquiry;
+  const isWantedHere = reception.cause === 'join' || inquiry.siblings().length > 0;
+  const isWantedElsewhere = vrf.flows.find(tree)?.remoteJoins.length;
+  if (isWantedHere && !isWantedElsewhere && inquiry.whereIsSource() !== 'elsewhere')
+    return yield pass(
+      'join',
+      'the source and the receivers are at this PE, so no tunnel is needed',
+    );
   yield* joinSteps(inquiry, tree, reception);
   const match = transmit(vrf, tree, root, []).binding?.match;
   const awaited = inquiry.awaitedRoute(undefined, match);
@@ -227,4 +234,27 @@ export function* egressSteps(
   yield* joinSteps(inquiry, tree, reception);
   yield* borderSteps(inquiry, tree, reception);
   yield* tunnelSteps(inquiry, tree, feed);
+}
+
+/** At the PE of an RPA, another site's packets come on our own tunnel, with or without a join. */
+export function* rpaSteps(inquiry: Inquiry, tree: Tree, rpa: Address): Steps {
+  const { vrf } = inquiry;
+  const { route, binding } = transmit(vrf, tree, rpa, []);
+  yield* rendezvousSteps(inquiry);
+  yield pass('route', `${rpa} is in ${route?.prefix}, a prefix of this VRF`);
+  yield pass('join', 'all packets of the group go toward the RPA, which needs no join');
+  if (inquiry.whereIsSource() === 'sibling') return;
+  if (!binding) {
+    const fix = 'bind the group to an mldp-mp2mp or pim-bidir tunnel';
+    return yield block(
+      'ad-route',
+      `no tunnel of ours matches it${inquiry.ignored(undefined)}: ${fix}`,
+    );
+  }
+  const { match } = binding;
+  yield pass(
+    'ad-route',
+    `${match.name} binds it to ${inquiry.describeBinding(match, vrf.pe.address)}`,
+  );
+  yield inquiry.tunnel(match);
 }

@@ -2,10 +2,10 @@
 import { isLinkLocalGroup } from '../../core/address';
 import { formatFlow, linkLocalRefusal, type Tree, WILDCARD } from '../../core/flow';
 import { withSite } from '../edge/explain';
-import { receiveJoined } from '../reception';
+import { isInSite, receiveJoined } from '../reception';
 import { transmit } from '../transmission';
 import type { Vrf } from '../vrf';
-import { egressSteps } from './egress';
+import { egressSteps, rpaSteps } from './egress';
 import { ingressSteps } from './ingress';
 import { block, Inquiry, type Step, type Steps, type Surroundings } from './steps';
 
@@ -51,6 +51,10 @@ export function explainTree(vrf: Vrf, asked: Tree, outside: Surroundings): Verdi
   const root = sends ? transmission.root : reception.root;
   const verdict = (role: Verdict['role'], steps: Steps): Verdict =>
     untilBlocked(role, withSite(vrf, asked, root, steps));
+  const isRpaSite =
+    point?.mode === 'bidir' && isInSite(vrf, point.address) && reception.upstream.kind === 'site';
+  if (isRpaSite && asked.source !== WILDCARD && inquiry.whereIsSource() !== 'site')
+    return verdict('egress', rpaSteps(inquiry, tree, point.address));
   if (sends) return verdict('ingress', ingressSteps(inquiry, transmission));
   if (!state?.reception && reception.root && reception.upstream.kind === 'site') {
     return verdict('ingress', ingressSteps(inquiry, transmit(vrf, tree, reception.root, [])));

@@ -46,15 +46,17 @@ export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Ste
     vrf.peeringOf(tree)?.isPruned({ ...tree, source: tree.source })
   )
     return yield block('join', 'the other PEs have pruned the source off the shared tree with PIM');
-  if (hold) return yield block('join', HOLDS[hold]);
+  const siblings = inquiry.siblings();
+  if (hold && !(hold === 'not-joined' && siblings.length > 0))
+    return yield block('join', HOLDS[hold]);
   if (joins.length > 0) yield pass('join', `received ${joins.map((join) => join.name).join(', ')}`);
   else if (state?.lingersUntil)
     yield pass(
       'join',
       'its last join has gone, and we send it until the shared tree has taken over',
     );
-  else if (state?.siblings.length)
-    return yield pass('join', `joined by VRF ${state.siblings.join(', ')} here`);
+  else if (siblings.length > 0)
+    return yield pass('join', `joined by VRF ${siblings.join(', ')} here`);
   else if (vrf.options.pePim)
     return yield block(
       'join',

@@ -5,14 +5,14 @@ import { formatMvpnRoute } from '../../bgp/wire/mvpn-notation';
 import type { MvpnRoute } from '../../bgp/wire/mvpn-route';
 import { type Address, versionOf } from '../../core/address';
 import { unique } from '../../core/collections';
-import type { Tree } from '../../core/flow';
+import { type Tree, WILDCARD } from '../../core/flow';
 import { NO_LABEL_LEFT } from '../../forwarding/labels';
 import type { TunnelStatus } from '../../tunnels/request';
 import type { Tunnels } from '../../tunnels/tunnels';
 import { type AdRoute, isReplicated, requiresLeaves, roleOn } from '../ad-route';
 import type { FlowState } from '../flow-state';
 import type { Ignored } from '../pmsis';
-import type { Candidate } from '../upstream';
+import { type Candidate, selectUpstream } from '../upstream';
 import type { Vrf } from '../vrf';
 import { TargetCheck } from './targets';
 
@@ -71,6 +71,27 @@ export class Inquiry {
     this.family = mvpnFamily(versionOf(tree.group));
     this.targets = new TargetCheck(vrf, outside.routes);
     this.state = vrf.flows.find(tree);
+  }
+
+  /** The other VRFs of this PE that have joined the flow here, or its group. */
+  siblings(): string[] {
+    const shared = this.vrf.flows.sharedTreeOf(this.tree.group);
+    return unique([...(this.state?.siblings ?? []), ...(shared?.siblings ?? [])]);
+  }
+
+  /** Whether the source is in a site of this VRF, of another VRF of this PE, or neither. */
+  whereIsSource(): 'site' | 'sibling' | 'elsewhere' {
+    const {
+      vrf,
+      tree: { source, group },
+    } = this;
+    if (source === WILDCARD) return 'elsewhere';
+    const upstream = selectUpstream(vrf.unicast.covering(source), vrf.options, { source, group });
+    if (upstream.kind === 'site') return 'site';
+    const isHere =
+      upstream.kind === 'pe' &&
+      upstream.route.candidates.some(({ upstreamPe }) => upstreamPe === vrf.pe.address);
+    return isHere ? 'sibling' : 'elsewhere';
   }
 
   describeBinding(ad: AdRoute, distinguished: Address): string {

@@ -88,6 +88,7 @@ export const VIEWS = {
       'label',
       'families',
       'prefixes',
+      'interfaces',
       'importedRoutes',
       'upstreamSelection',
       'selectiveRoutes',

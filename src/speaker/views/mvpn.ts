@@ -29,6 +29,7 @@ export function vrfRow(vrf: Vrf): RowOf<'vrfs'> {
     label: vpnLabel(options.number),
     families: options.versions,
     prefixes: options.prefixes,
+    interfaces: options.edge?.interfaces.map(({ name }) => name) ?? [],
     importedRoutes: vrf.unicast.importedCount,
     upstreamSelection: options.upstreamSelection,
     selectiveRoutes: vrf.selective.size,
