@@ -1,11 +1,12 @@
 /** Warnings about keys that are each valid, and together lose traffic. */
 import { mvpnFamily } from '../bgp/wire/family';
 import { type IpVersion, versionOf } from '../core/address';
-import { WILDCARD } from '../core/flow';
 import { prefixAddress } from '../core/prefix';
 import type { TunnelType } from '../core/tunnel';
 import type { VrfOptions } from '../mvpn/options';
+import { poolConflicts } from './bidir-pools';
 import type { Config } from './config';
+import { bindsEverything } from './extranet';
 import type { Findings } from './findings';
 import type { Path } from './source';
 
@@ -53,6 +54,37 @@ export function checkTunnelProtocols(
         path,
         `uses ${type}, which carries nothing while ${key.toUpperCase()} is off: add "${key}: { interfaces: all }"`,
       );
+    else if (key === 'rsvp' && versionOf(config.address) === 'ipv6')
+      findings.warn(
+        path,
+        `uses ${type}, which is not signalled from an IPv6 address: choose another tunnel, or an IPv4 address`,
+      );
+  }
+}
+
+/** The setting by which two PEs may send one flow at the same time, if the VRF has one. */
+function secondSender({ failover, upstreamSelection }: VrfOptions): string | undefined {
+  if (failover.standby === 'hot') return 'standby: hot';
+  return upstreamSelection === 'unicast-best' ? 'upstream-selection: unicast-best' : undefined;
+}
+
+/** RFC 6513 §9.1: a receiver drops the other PE's copy only if the tunnel shows who sent it. */
+export function checkSingleForwarder({ vrfs }: Config, findings: Findings): void {
+  for (const vrf of vrfs) {
+    const { name, inclusive, selective, partitioning, pePim } = vrf;
+    const isReplicated =
+      inclusive.type === 'ingress-replication' &&
+      !selective.some((rule) => bindsEverything(rule) && rule.tunnel.type !== 'none');
+    const setting = secondSender(vrf);
+    // PIM holds an Assert.
+    if (!setting || pePim || (!isReplicated && partitioning !== 'unpartitioned')) continue;
+    const tunnel = isReplicated
+      ? 'an inclusive ingress-replication tunnel'
+      : 'an unpartitioned tunnel';
+    findings.warn(
+      ['vrfs', name],
+      `has "${setting}" and ${tunnel}, so a dual-homed source's packets can arrive twice: remove that, or give source any and group any a P2MP or selective tunnel`,
+    );
   }
 }
 
@@ -67,12 +99,7 @@ function versionsInUse(vrf: VrfOptions): IpVersion[] {
 
 /** With PIM on a bidirectional tunnel that every PE is configured with, no A-D route is needed. */
 function needsNoDiscovery({ pePim, partitioning, inclusive, selective }: VrfOptions): boolean {
-  const defaults = selective.filter(
-    (rule) =>
-      rule.kind === 'fixed' &&
-      rule.selector.source === WILDCARD &&
-      rule.selector.group === WILDCARD,
-  );
+  const defaults = selective.filter(bindsEverything);
   const isCommon = [inclusive, ...defaults.map(({ tunnel }) => tunnel)].some(
     ({ type }) => type === 'pim-bidir' || type === 'mldp-mp2mp',
   );
@@ -109,4 +136,8 @@ export function checkTransitLabels({ ldp, forwarder }: Config, findings: Finding
     ['ldp'],
     'advertises transit labels that nothing here forwards, which black-holes the unicast traffic that neighbors send with them: set "transit-labels: false" or "forwarder: true"',
   );
+}
+
+export function checkBidirPools({ vrfs }: Config, findings: Findings): void {
+  for (const [{ name }, text] of poolConflicts(vrfs)) findings.warn(['vrfs', name], text);
 }

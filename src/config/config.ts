@@ -12,7 +12,13 @@ import type { VplsOptions } from '../vpls/options';
 import { type ApiOptions, apiSchema, buildApi } from './api';
 import { asbrSchema, buildAsbr } from './asbr';
 import { bgpSchema, buildBgp } from './bgp';
-import { checkMvpnNeighbors, checkTransitLabels, checkTunnelProtocols } from './cautions';
+import {
+  checkBidirPools,
+  checkMvpnNeighbors,
+  checkSingleForwarder,
+  checkTransitLabels,
+  checkTunnelProtocols,
+} from './cautions';
 import { readSource } from './document';
 import { asNumber, choice, identifier, section, unicastAddress } from './fields';
 import { Findings } from './findings';
@@ -176,6 +182,8 @@ export function buildConfig(source: Source, all: Findings): Config | undefined {
   };
   checkTunnelProtocols(config, (name) => raw.vrfs[name].selective.length, findings);
   checkMvpnNeighbors(config, findings);
+  checkBidirPools(config, findings);
+  checkSingleForwarder(config, findings);
   return {
     ...config,
     vrfs: config.vrfs.map((vrf) =>

@@ -44,7 +44,7 @@ export function buildExtranet(
 
 const NO_LIMIT = Number.MAX_SAFE_INTEGER;
 
-function bindsEverything(rule: SelectiveRule): boolean {
+export function bindsEverything(rule: SelectiveRule): boolean {
   return (
     rule.kind === 'fixed' && rule.selector.source === WILDCARD && rule.selector.group === WILDCARD
   );

@@ -1,4 +1,5 @@
 /** What no one speaker's file shows: nodes whose settings lose packets when they meet in a VPN. */
+import { poolConflicts } from '../config/bidir-pools';
 import type { Findings } from '../config/findings';
 import { MultiMap, unique } from '../core/collections';
 import type { RouteTarget } from '../core/vpn-identifiers';
@@ -54,6 +55,14 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
       kinds.add(kind);
     }
   }
+  // A node's own file has warned of what it shows.
+  const known = new Set(
+    nodes.flatMap(({ config }) => [...poolConflicts(config.vrfs)].map(([vrf]) => vrf)),
+  );
+  const nodeOf = new Map(all.map(({ node, vrf }) => [vrf, node]));
+  for (const [vrf, text] of poolConflicts([...nodeOf.keys()]))
+    if (!known.has(vrf))
+      findings.warn([nodeOf.get(vrf) ?? ''], `has VRF ${vrf.name}, which ${text}`);
   for (const { node, vrf } of all) {
     const warn = (text: string): void =>
       findings.warn([node], `has VRF ${vrf.name}, which ${text}`);

@@ -51,7 +51,7 @@ export function incomingTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
   if (!tunnels.some(({ ad }) => openGroupOf(ad))) return tunnels;
   const isFromAll = partitioning === 'unpartitioned' || vrf.groups.isBidirectional(flow.group);
   const upstream = partitioning === 'flat' ? undefined : flow.reception?.feed?.selected.upstreamPe;
-  const pes = isFromAll ? vrf.members() : upstream ? [upstream] : [];
+  const pes = isFromAll ? vrf.inclusive.vpnMembers() : upstream ? [upstream] : [];
   return tunnels.flatMap((one) => [
     one,
     ...vrf.pmsis.senders.on(one.ad, pes).map((others) => ({ ad: one.ad, ...others })),

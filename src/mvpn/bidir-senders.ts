@@ -2,12 +2,14 @@
  * The PEs of a VPN that send on a BIDIR-PIM tunnel besides the one that advertised it (RFC 7582
  * §3.2). Other VPNs may use the same group, so each is known by its address: one that advertises the
  * group itself sends under the label of its own route, and any other member is a guest.
+ * Labels are the sender's own (RFC 5331 §7), so a guest has none, and a labelled tunnel no guests.
  */
 import type { Address } from '../core/address';
 import { type Claim, Holding } from '../core/claims';
 import { MultiMap, obtain, unique } from '../core/collections';
-import { type Label, NO_LABEL } from '../core/label';
+import type { Label } from '../core/label';
 import { type AdRoute, bindingKeyOf, innerLabelOf, openGroupOf } from './ad-route';
+import { isOfOtherVpn } from './extranet';
 import type { InstalledRoutes } from './installed-routes';
 import { type AdLookup, defaultKeys } from './matching';
 import { senderOf } from './tunnel-ids';
@@ -49,52 +51,62 @@ export class BidirSenders {
 
   /** Tells the PE's other VRFs where we are a guest. */
   refresh(): void {
-    const { outputs, options, pe } = this.parts;
+    const { outputs, options } = this.parts;
     const visits = new Map<string, Claim>();
     for (const ad of this.installed.openTunnels()) {
       const group = openGroupOf(ad);
-      const label = ad.pmsi?.label ?? NO_LABEL;
-      if (!group || this.routeOf(pe.address, ad)) continue;
-      obtain(visits, `${group} ${label}`, () =>
-        outputs.tunnelIds.groups.visit(group, label, senderOf(options)),
-      );
+      if (!group || innerLabelOf(ad) || !this.isGuestOn(ad)) continue;
+      obtain(visits, group, () => outputs.tunnelIds.groups.visit(group, senderOf(options)));
     }
     this.visits.replace([...visits.values()]);
   }
 
   /** Why we can't send on it, if we can't. */
   conflictOn(ad: AdRoute): string | undefined {
-    const { outputs, options, pe } = this.parts;
+    const { outputs, options } = this.parts;
     const group = openGroupOf(ad);
-    if (!group || this.routeOf(pe.address, ad)) return undefined;
-    if (outputs.tunnelIds.groups.mayVisit(group, ad.pmsi?.label ?? NO_LABEL, senderOf(options)))
-      return undefined;
+    if (!group || !this.isGuestOn(ad)) return undefined;
+    if (innerLabelOf(ad))
+      return `its provider group ${group} is shared under labels, and this VRF has none there: give the VPN a group of its own, or advertise that group in this VRF as well`;
+    if (outputs.tunnelIds.groups.mayVisit(group, senderOf(options))) return undefined;
     return `another VPN of this PE sends to its provider group ${group} too: give the two different groups, or advertise that group in this VRF as well`;
   }
 
   /** The route whose label `pe` sends under, on the tunnel of `ad`. */
   labelling(pe: Address, ad: AdRoute): AdRoute {
-    return (openGroupOf(ad) && this.routeOf(pe, ad)) ?? ad;
+    return (openGroupOf(ad) && this.routesOf(pe, ad).at(0)) ?? ad;
   }
 
   /** Those among `pes`, by the labels that they send under. */
   on(ad: AdRoute, pes: readonly Address[]): Senders[] {
     if (!openGroupOf(ad)) return [];
     const byLabel = new MultiMap<Label | undefined, Address>();
-    for (const pe of unique(pes))
-      if (pe !== ad.origin) byLabel.add(innerLabelOf(this.labelling(pe, ad)), pe);
+    for (const pe of unique(pes).filter((one) => one !== ad.origin)) {
+      const routes = this.routesOf(pe, ad);
+      for (const route of routes) byLabel.add(innerLabelOf(route), pe);
+      if (routes.length === 0 && !innerLabelOf(ad)) byLabel.add(undefined, pe);
+    }
     return [...byLabel.keys()].map((label) => ({
       labels: label === undefined ? [] : [label],
       senders: [...byLabel.get(label)],
     }));
   }
 
-  /** The route by which `pe` advertises the group of `ad` itself. */
-  private routeOf(pe: Address, ad: AdRoute): AdRoute | undefined {
-    if (pe === ad.origin) return ad;
-    const isOurs = pe === this.parts.pe.address;
-    return [bindingKeyOf(ad), ...defaultKeys(ad.version, 'bidir')]
-      .flatMap((key) => (isOurs ? (this.own(key) ?? []) : this.installed.from(pe, key)))
-      .find((other) => openGroupOf(other) === openGroupOf(ad));
+  /** Only PIM joins go on another VPN's tunnel. */
+  private isGuestOn(ad: AdRoute): boolean {
+    const { options, pe } = this.parts;
+    if (isOfOtherVpn(options, ad.targets) && !options.pePim) return false;
+    return this.routesOf(pe.address, ad).length === 0;
+  }
+
+  /** The routes by which the VRFs of `pe` advertise the group of `ad` themselves. Ours comes first. */
+  private routesOf(pe: Address, ad: AdRoute): AdRoute[] {
+    const keys = [bindingKeyOf(ad), ...defaultKeys(ad.version, 'bidir')];
+    const own = pe === this.parts.pe.address ? keys.flatMap((key) => this.own(key) ?? []) : [];
+    const isOfVpn = ({ targets }: AdRoute): boolean => !isOfOtherVpn(this.parts.options, targets);
+    const others = keys.flatMap((key) => this.installed.from(pe, key)).filter(isOfVpn);
+    return [...own, ...(pe === ad.origin ? [ad] : []), ...others].filter(
+      (other) => openGroupOf(other) === openGroupOf(ad),
+    );
   }
 }

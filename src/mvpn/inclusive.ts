@@ -9,7 +9,7 @@ import { addressTarget } from '../core/vpn-identifiers';
 import { inclusiveLabel } from '../forwarding/labels';
 import type { Leaf } from '../tunnels/request';
 import { type AdRoute, innerLabelOf, isReplicated, requiresLeaves, sameAdRoute } from './ad-route';
-import { needsMembers, targetsFor } from './extranet';
+import { isOfOtherVpn, needsMembers, targetsFor } from './extranet';
 import { claimAnswer, claimTunnel, wholeAnswer } from './leaves';
 import type { VrfOptions } from './options';
 import { advertise } from './own-routes';
@@ -47,8 +47,17 @@ export class Inclusive {
 
   constructor(private readonly parts: VrfParts) {}
 
+  /** Other than the VRFs of this PE. */
   get hasMembers(): boolean {
-    return this.members.size > 0;
+    for (const { ad } of this.members.values())
+      if (ad.origin !== this.parts.pe.address) return true;
+    return false;
+  }
+
+  /** Without the PEs that only an extranet shows us. */
+  vpnMembers(): Address[] {
+    const own = this.peers().filter(({ targets }) => !isOfOtherVpn(this.parts.options, targets));
+    return unique(own.map((ad) => ad.origin)).sort(compareAddresses);
   }
 
   /** Our own route, by `bindingKey`. */

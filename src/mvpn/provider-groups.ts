@@ -7,7 +7,6 @@ import { Subject } from 'rxjs';
 import type { Address } from '../core/address';
 import type { Claim, Lease } from '../core/claims';
 import { MultiMap } from '../core/collections';
-import { type Label, NO_LABEL } from '../core/label';
 import type { Clock } from '../platform/platform';
 import { Alarm } from '../platform/scheduling';
 import {
@@ -32,7 +31,6 @@ interface Use extends Placement {
 /** A VRF that may send on the bidirectional tunnel of another PE. */
 interface Guest {
   readonly sender: Sender;
-  readonly label: Label;
 }
 
 interface Former {
@@ -79,12 +77,12 @@ export class ProviderGroups {
     return { value: held, release: (): void => this.release(held) };
   }
 
-  /** The tunnel's members take all that we send to `group` under `label` for the sender's VPN. */
-  visit(group: Address, label: Label, sender: Sender): Claim {
-    const guest = { sender, label };
+  /** The tunnel's members take all that we send to `group` without a label for the sender's VPN. */
+  visit(group: Address, sender: Sender): Claim {
+    const guest = { sender };
     const isNews = ![...this.guests.get(group)].some((other) => other.sender.name === sender.name);
     this.guests.add(group, guest);
-    if (isNews && !this.mayVisit(group, label, sender)) {
+    if (isNews && !this.mayVisit(group, sender)) {
       this.changes$.next();
       this.wakeGuests();
     }
@@ -99,11 +97,7 @@ export class ProviderGroups {
     };
   }
 
-  mayVisit(group: Address, label: Label, sender: Sender): boolean {
-    if (label !== NO_LABEL) {
-      const rivals = [...this.guests.get(group)].filter((one) => isRival(one.sender, sender));
-      return !rivals.some((one) => one.label === label);
-    }
+  mayVisit(group: Address, sender: Sender): boolean {
     return !this.isTaken(group, sender) && !this.wasTaken(group, sender, GUEST_DELAY_MS);
   }
 
@@ -130,8 +124,7 @@ export class ProviderGroups {
   private isTaken(group: Address, sender: Sender): boolean {
     for (const use of this.byGroup.get(group))
       if (!use.isLabelled && isRival(use.sender, sender)) return true;
-    for (const guest of this.guests.get(group))
-      if (guest.label === NO_LABEL && isRival(guest.sender, sender)) return true;
+    for (const guest of this.guests.get(group)) if (isRival(guest.sender, sender)) return true;
     return false;
   }
 

@@ -5,7 +5,7 @@ import { vpnFamily, vpnMulticastFamily } from '../bgp/wire/family';
 import { type Address, versionOf } from '../core/address';
 import { Holding } from '../core/claims';
 import { sameData, unique } from '../core/collections';
-import type { Tree } from '../core/flow';
+import type { Flow, Tree } from '../core/flow';
 import { contains, parsePrefix, type Prefix, prefixAddress } from '../core/prefix';
 import { addressTarget } from '../core/vpn-identifiers';
 import { vpnLabel } from '../forwarding/labels';
@@ -68,6 +68,8 @@ export class SitePrefixes {
   obstacle: (tree: Tree, root: Address) => string | undefined = () => undefined;
   /** Whether a link or a site route is our way to an address, whatever `prefixes` say. Likewise. */
   leadsTo: (address: Address) => boolean = () => false;
+  /** Whether another router takes a bidirectional group's packets from this sender's link. Likewise. */
+  passesOver: (sender: Flow) => boolean = () => false;
   private installed: readonly LocalPrefix[] = [];
   private readonly routes: Holding = new Holding();
 

@@ -84,7 +84,7 @@ test('a PE with only an aggregate over the source is not where the packet enters
 test('a walk that meets no place twice is taken for a loop after 100,000 hops', () => {
   const topology = { portsOf: () => [], ownerOf: () => 'leaf', path: () => [] };
   const planes = new Map([['leaf', { fromCore: () => [{ kind: 'deliver', vrf: 'blue' }] }]]);
-  const walk = new Walk(planes, topology, FLOW, { starts: [] });
+  const walk = new Walk(planes, topology, FLOW, { takeOver: () => [] });
   // The walk up to here would take seconds.
   walk.hops = 99_998;
   const copies = [16, 17, 18].map((label) => ({ kind: 'send', to: '192.0.2.2', labels: [label] }));

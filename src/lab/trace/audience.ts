@@ -104,7 +104,8 @@ export class Audience {
     // A VRF that imports two VPNs may have chosen the other's source of this address.
     const isOurs = (row: Row): boolean =>
       row.source === WILDCARD ||
-      (row.source === source && at(row, 'upstreamRd').every((rd) => rds.includes(rd)));
+      (row.source === source &&
+        (row.cause === 'shared-tree' || at(row, 'upstreamRd').every((rd) => rds.includes(rd))));
     const ours = joins.filter((row) => at(row, 'joinedBy').length > 0 && isOurs(row));
     this.joined = new Set(
       ours.map((row) => placeOf(row, 'vrf')).filter((place) => this.entitled.has(place)),

@@ -11,6 +11,8 @@ import type { Vrf } from '../vrf';
 import type { EdgeOptions } from './options';
 
 const BACKBONE: Rpf = { interface: VIRTUAL.backbone, metric: 0 };
+/** A PE that knows no other still serves its own links, but gives way on a LAN to one that does. */
+const ALONE: Rpf = { interface: VIRTUAL.backbone, metric: 1 };
 /** Joins still wait at the VRF for a route, but we bid for no link (RFC 7761 §4.6.3, RFC 5015 §3.5.2). */
 const NO_ROUTE: Rpf = { interface: VIRTUAL.backbone, metric: INFINITE.metric };
 
@@ -46,8 +48,7 @@ export class SiteRouting implements Surroundings {
 
   rpf(address: Address): Rpf {
     const route = this.routes.longestMatch(address);
-    if (!route?.rpf.neighbor)
-      return route?.rpf ?? (this.isBehindBackbone(address) ? BACKBONE : NO_ROUTE);
+    if (!route?.rpf.neighbor) return route?.rpf ?? this.throughBackbone(address);
     const { length } = bitsOf(route.prefix);
     const rival = this.vrf.unicast
       .covering(address)
@@ -74,9 +75,9 @@ export class SiteRouting implements Surroundings {
     else this.discarded('a unicast PIM message has no route into a site');
   }
 
-  private isBehindBackbone(address: Address): boolean {
+  private throughBackbone(address: Address): Rpf {
     const { unicast, groups, options } = this.vrf;
-    // No join goes to such an RP or RPA, so any route shows that the rest of the VPN is there.
+    // No join goes to such an RP or RPA, so any other PE shows that the rest of the VPN is there.
     const needsNoRoute = groups.points.some(
       (point) =>
         point.address === address &&
@@ -84,10 +85,13 @@ export class SiteRouting implements Surroundings {
           ? options.partitioning === 'unpartitioned'
           : options.anySource === 'source-trees'),
     );
-    if (needsNoRoute && (unicast.importedCount > 0 || this.vrf.inclusive.hasMembers)) return true;
+    // PIM between the PEs can do without auto-discovery.
+    const knowsOthers =
+      this.vrf.inclusive.hasMembers || (options.pePim && unicast.importedCount > 0);
+    if (needsNoRoute) return knowsOthers ? BACKBONE : ALONE;
     const route = unicast
       .covering(address)
       .find((one) => one.local || eligiblePaths(one, options.upstreamRoutes).length > 0);
-    return route !== undefined && (!route.local || route.lender !== undefined);
+    return route && (!route.local || route.lender !== undefined) ? BACKBONE : NO_ROUTE;
   }
 }

@@ -81,7 +81,11 @@ export class SiteSources {
     this.msdp.originate(flow, register ?? connected ?? ofRoute);
     // RFC 6514 §13.2, §14.2: a source that we are told of is joined with PIM, if it is behind a CE of ours.
     const isDeclared = state?.activeBy.some((origin) => origin === 'config' || origin === 'api');
-    const isBehindUs = (isAnnounced || isDeclared) && isInSite(this.vrf, source);
+    const isKnown =
+      this.vrf.options.anySource === 'source-trees'
+        ? isAnnounced
+        : (isAnnounced || isDeclared) && this.vrf.flows.sharedTreeOf(group) !== undefined;
+    const isBehindUs = isKnown && isInSite(this.vrf, source);
     this.setExternal(key, flow, isBehindUs === true || msdp !== undefined);
   }
 

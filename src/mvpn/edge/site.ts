@@ -5,6 +5,7 @@
 import { Subscription } from 'rxjs';
 import { type Address, isLinkLocalGroup, versionOf } from '../../core/address';
 import { obtain, unique } from '../../core/collections';
+import type { Flow } from '../../core/flow';
 import { type IpPacket, PROTOCOL } from '../../core/ip';
 import { type PacketPath, VIRTUAL } from '../../forwarding/hooks';
 import { isMembershipPacket } from '../../membership/wire/decode';
@@ -163,6 +164,14 @@ export class Site implements LinkUser, SiteContext {
     else if (isMembershipPacket(packet))
       this.interfaces.get(name)?.queriers.get(versionOf(packet.source))?.receive(packet);
     else this.noteSender(name, packet);
+  }
+
+  /** RFC 5015 §3.3: packets come in on the link toward the RPA, and where we are the DF. */
+  passesOver({ source, group }: Flow): boolean {
+    const rpa = this.isBidirectional(group) && this.vrf.groups.rendezvousFor(group)?.address;
+    const from = this.routing.rpf(source).interface;
+    if (!rpa || from === VIRTUAL.backbone || from === this.routing.rpf(rpa).interface) return false;
+    return this.router.interfaces.get(from)?.isDf(rpa) === false;
   }
 
   room(): number {

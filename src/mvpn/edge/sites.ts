@@ -64,6 +64,8 @@ export class Sites {
       if (edge) obtain(this.byVrf, name, () => new Site(vrf, edge, this.host)).configure(edge);
       vrf.sitePrefixes.obstacle = (tree, root): string | undefined =>
         this.obstacle(vrf, tree, root);
+      vrf.sitePrefixes.passesOver = (sender): boolean =>
+        this.byVrf.get(name)?.passesOver(sender) ?? false;
       vrf.sitePrefixes.leadsTo = (address): boolean =>
         (this.byVrf.get(name)?.routing.rpf(address).interface ?? VIRTUAL.backbone) !==
         VIRTUAL.backbone;

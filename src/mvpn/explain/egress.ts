@@ -256,5 +256,9 @@ export function* rpaSteps(inquiry: Inquiry, tree: Tree, rpa: Address): Steps {
     'ad-route',
     `${match.name} binds it to ${inquiry.describeBinding(match, vrf.pe.address)}`,
   );
-  yield inquiry.tunnel(match);
+  const tunnel = inquiry.tunnel(match);
+  const others = route?.candidates.map(({ upstreamPe }) => upstreamPe).join(', ');
+  yield !tunnel.ok && others
+    ? pass('tunnel', `${tunnel.text}; it can come through the site, from ${others}`)
+    : tunnel;
 }

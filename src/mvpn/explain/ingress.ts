@@ -40,16 +40,17 @@ export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Ste
     );
   else if (!isBackboneLink(vrf, tree.group))
     return yield block('route', `another PE has joined, but no prefix of this VRF holds ${root}`);
+  const siblings = inquiry.siblings();
   if (
     hold === 'pruned' &&
+    siblings.length === 0 &&
     tree.source !== WILDCARD &&
     vrf.peeringOf(tree)?.isPruned({ ...tree, source: tree.source })
   )
     return yield block('join', 'the other PEs have pruned the source off the shared tree with PIM');
-  const siblings = inquiry.siblings();
-  if (hold && !(hold === 'not-joined' && siblings.length > 0))
-    return yield block('join', HOLDS[hold]);
-  if (joins.length > 0) yield pass('join', `received ${joins.map((join) => join.name).join(', ')}`);
+  if (hold && siblings.length === 0) return yield block('join', HOLDS[hold]);
+  if (joins.length > 0 && !hold)
+    yield pass('join', `received ${joins.map((join) => join.name).join(', ')}`);
   else if (state?.lingersUntil)
     yield pass(
       'join',

@@ -86,12 +86,12 @@ export class Inquiry {
       tree: { source, group },
     } = this;
     if (source === WILDCARD) return 'elsewhere';
-    const upstream = selectUpstream(vrf.unicast.covering(source), vrf.options, { source, group });
-    if (upstream.kind === 'site') return 'site';
-    const isHere =
-      upstream.kind === 'pe' &&
-      upstream.route.candidates.some(({ upstreamPe }) => upstreamPe === vrf.pe.address);
-    return isHere ? 'sibling' : 'elsewhere';
+    const flow = { source, group };
+    const takes = ({ unicast, options, sitePrefixes }: Vrf): boolean =>
+      selectUpstream(unicast.covering(source), options, flow).kind === 'site' &&
+      !sitePrefixes.passesOver(flow);
+    if (takes(vrf)) return 'site';
+    return vrf.peers().some(takes) ? 'sibling' : 'elsewhere';
   }
 
   describeBinding(ad: AdRoute, distinguished: Address): string {

@@ -153,6 +153,9 @@ export class Trees {
     if (view.mode !== 'sparse') return false;
     const rpf = view.rpf(flow);
     if (name === rpf?.interface && (isConnected(rpf) || tree?.plan.isJoinDesired)) return true;
+    // It has come from the source's PE, and the RP would send a second copy through the site.
+    if (name === VIRTUAL.backbone && name === rpf?.interface && view.link(view.towardRp?.interface))
+      return view.shared?.plan.isJoinDesired === true;
     // §4.2.1. Only hosts make us a last-hop router, and a virtual interface has none.
     const hasHosts = ({ name: other, options: { link } }: RouterInterface): boolean =>
       link !== undefined &&
