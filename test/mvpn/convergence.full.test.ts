@@ -6,7 +6,7 @@ const VIEWS = ['vrfs', 'flows', 'routes', 'tunnels', 'forwarding', 'labels'];
 
 /** Every row as text, in a fixed order. Dynamic labels, from 400000, depend on history. */
 async function snapshot(lab) {
-  const mask = (line) => line.replace(/\b4\d{5}\b/g, 'dynamic');
+  const mask = (line) => line.replace(/\b([4-9]|10)\d{5}\b/g, 'dynamic');
   const lines = [];
   for (const view of VIEWS) {
     for (const row of await lab.rows(undefined, view)) lines.push(mask(JSON.stringify(row)));

@@ -38,6 +38,13 @@ describe('admission control', () => {
     expect(await lab.rows('pe2', 'igmp-ports')).toContainEqual(
       expect.objectContaining({ port: 'to-h2', used: 7e6, refused: 1 }),
     );
+    expect(await lab.say('h2', join('224.1.1.4'))).toEqual([]);
+    expect(await lab.rows('pe2', 'discards')).toContainEqual(
+      expect.objectContaining({
+        reason: 'tv: a report has only joins that are refused',
+        packets: 1,
+      }),
+    );
     expect(await lab.data(SN, '224.1.1.4')).toEqual(['r2']);
     expect(await lab.explain('pe2', '224.1.1.4')).toMatchObject({
       ok: false,

@@ -151,6 +151,7 @@ export class SnoopedProtocol implements StandInOwner, SuppressionOwner {
     const { admitted, doubts } = from.report(report, packet.source, this.holdTime);
     if (isFirstOlder) this.instance.bridge.groupChanges$.next(report.group);
     for (const [group, doubt] of doubts) this.confirm(from, group, doubt);
+    if (!admitted) this.instance.discard('a report has only joins that are refused');
     if (!admitted || (this.instance.options.proxy && isCircuit(from))) return [];
     if (report.type === 'join') this.suppressed.heardOlderReport(report.group);
     if (report.type === 'leave') this.askBesideRouters(report.group);

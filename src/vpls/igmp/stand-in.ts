@@ -20,6 +20,7 @@ export class StandInQuerier {
   /** That of another switch which queries. */
   private otherInterval: number = 0;
   private queriedAt: number = -Infinity;
+  private silentAt: number = Infinity;
   private routerlessSince: number;
   private readonly clock: Clock;
   private readonly nextQuery: Alarm;
@@ -77,6 +78,8 @@ export class StandInQuerier {
   lostRouter(): void {
     this.routerlessSince = this.clock.now();
     this.nextQuery.set(0, () => this.query());
+    // New members now live by our own timers, which may be shorter than the router's.
+    this.awaitQuery(this.owner.timers, this.silentAt);
   }
 
   stop(): void {
@@ -100,14 +103,23 @@ export class StandInQuerier {
   }
 
   /** It ends just before the querier times out: members would expire amid the next one's query. */
-  private awaitQuery({ robustness, queryInterval, responseInterval }: QuerierOptions): void {
-    this.silence.set(robustness * queryInterval + responseInterval / 4, () => this.keepMembers());
+  private awaitQuery(
+    { robustness, queryInterval, responseInterval }: QuerierOptions,
+    latest: number = Infinity,
+  ): void {
+    const now = this.clock.now();
+    this.keepMembersAt(Math.min(latest, now + robustness * queryInterval + responseInterval / 4));
+  }
+
+  private keepMembersAt(time: number): void {
+    this.silentAt = time;
+    this.silence.set(Math.max(0, time - this.clock.now()), () => this.keepMembers());
   }
 
   private keepMembers(): void {
     const { queryInterval, responseInterval } = this.owner.timers;
     this.silences++;
     this.owner.keepMembers(this.clock.now() + queryInterval + 2 * responseInterval);
-    this.silence.set(queryInterval, () => this.keepMembers());
+    this.keepMembersAt(this.clock.now() + queryInterval);
   }
 }
