@@ -1,6 +1,7 @@
 /** What no one speaker's file shows: nodes whose settings lose packets when they meet in a VPN. */
 import { poolConflicts } from '../config/bidir-pools';
 import type { Findings } from '../config/findings';
+import { type IpVersion, versionOf } from '../core/address';
 import { MultiMap, unique } from '../core/collections';
 import type { RouteTarget } from '../core/vpn-identifiers';
 import type { VrfOptions } from '../mvpn/options';
@@ -9,6 +10,8 @@ import type { LabNode } from './lab';
 interface Placed {
   readonly node: string;
   readonly vrf: VrfOptions;
+  /** That of the address from which its forwarder sends, if it has one. */
+  readonly core: IpVersion | undefined;
 }
 
 function sendsFlows({ prefixes, multicastPrefixes, borrowed }: VrfOptions): boolean {
@@ -16,7 +19,12 @@ function sendsFlows({ prefixes, multicastPrefixes, borrowed }: VrfOptions): bool
 }
 
 /** Why `receiver` gets nothing, or not all, from `sender`, whose routes it imports. */
-function disagreement(receiver: VrfOptions, sender: VrfOptions): string | undefined {
+function disagreement(
+  { vrf: receiver, core }: Placed,
+  { vrf: sender, core: theirs }: Placed,
+): string | undefined {
+  if (core && theirs && core !== theirs)
+    return `is at an ${core} address, to which % can't send from its ${theirs} one: give both PEs an address of one IP version`;
   if (receiver.pePim && !sender.pePim)
     return 'sends its joins by PIM, which is not heard by %: give both the same c-multicast';
   const hasSparseGroups = [receiver, sender].every(({ rendezvousPoints }) =>
@@ -35,7 +43,13 @@ function lostAtBorder({ pePim, partitioning, rendezvousPoints }: VrfOptions): st
 }
 
 export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings): void {
-  const all = nodes.flatMap(({ name, config }) => config.vrfs.map((vrf) => ({ node: name, vrf })));
+  const all = nodes.flatMap(({ name, config }) =>
+    config.vrfs.map((vrf) => ({
+      node: name,
+      vrf,
+      core: config.forwarder && versionOf(config.address),
+    })),
+  );
   const borders = new Map(
     nodes.flatMap(({ name, config }) =>
       config.asbr.flatMap(({ targets }) => targets.map((target) => [target, name] as const)),
@@ -50,7 +64,7 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
       ...exportTargets,
       ...extranet.flatMap(({ targets }) => targets),
     ])) {
-      const kind = [target, !pePim, anySource, rendezvousPoints.length].join();
+      const kind = [target, placed.core, !pePim, anySource, rendezvousPoints.length].join();
       if (!kinds.has(kind)) senders.add(target, placed);
       kinds.add(kind);
     }
@@ -63,11 +77,12 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
   for (const [vrf, text] of poolConflicts([...nodeOf.keys()]))
     if (!known.has(vrf))
       findings.warn([nodeOf.get(vrf) ?? ''], `has VRF ${vrf.name}, which ${text}`);
-  for (const { node, vrf } of all) {
+  for (const placed of all) {
+    const { node, vrf } = placed;
     const warn = (text: string): void =>
       findings.warn([node], `has VRF ${vrf.name}, which ${text}`);
     for (const sender of vrf.importTargets.flatMap((target) => [...senders.get(target)])) {
-      const text = disagreement(vrf, sender.vrf);
+      const text = disagreement(placed, sender);
       if (text) warn(text.replace('%', () => `VRF ${sender.vrf.name} of ${sender.node}`));
     }
     const border = vrf.importTargets.flatMap((target) => borders.get(target) ?? []).at(0);

@@ -31,6 +31,8 @@ export interface AdRoute {
   readonly datagram?: boolean;
   /** Its switch-over delay is still running. */
   young: boolean;
+  /** Packets that were sent before the switch may still come on the earlier tunnel. */
+  draining?: boolean;
 }
 
 export function createAdRoute(

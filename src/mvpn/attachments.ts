@@ -4,7 +4,8 @@ import type { Label } from '../core/label';
 import { type AdRoute, isReplicated, openGroupOf, tunnelRootOf } from './ad-route';
 import type { FlowState } from './flow-state';
 import { matchForReception, matchForTransmission } from './matching';
-import { type Feed, isBackboneLink } from './reception';
+import { type Feed, isBackboneLink, selectedForRpa } from './reception';
+import type { Transmission } from './transmission';
 import type { Vrf } from './vrf';
 
 export interface Attachment {
@@ -27,14 +28,33 @@ export function attachmentsOf(vrf: Vrf, feed: Feed): Attachment[] {
   return attach(vrf, feed.accepted, feed.selected.upstreamPe);
 }
 
+/**
+ * Two PEs of an RPA's site that have one BIDIR-PIM group have one partition, and would each send
+ * the other's packets round again. So the one that no PE selects keeps off it.
+ */
+function isOtherPartition(vrf: Vrf, ad: AdRoute, { root, joins }: Transmission): boolean {
+  const group = openGroupOf(ad);
+  if (!group || joins.length > 0) return false;
+  const selected = selectedForRpa(vrf, root);
+  return (
+    selected !== vrf.pe.address &&
+    vrf.installed
+      .openTunnels()
+      .some((other) => other.origin === selected && openGroupOf(other) === group)
+  );
+}
+
 function advertisedTunnels(vrf: Vrf, flow: FlowState): Attachment[] {
   const { reception, transmission, group } = flow;
   if (!vrf.groups.isBidirectional(group))
     return reception?.feed ? attachmentsOf(vrf, reception.feed) : [];
   if (isBackboneLink(vrf, group) && transmission)
     return attach(vrf, vrf.pmsis.backboneTunnels(flow), vrf.pe.address);
-  if (!reception?.feed)
-    return attach(vrf, matchForReception(transmission?.candidates ?? []), vrf.pe.address);
+  if (!reception?.feed) {
+    const ours = matchForReception(transmission?.candidates ?? []);
+    const heard = ours.filter((ad) => !transmission || !isOtherPartition(vrf, ad, transmission));
+    return attach(vrf, heard, vrf.pe.address);
+  }
   return reception.cause === 'sender' ? [] : attachmentsOf(vrf, reception.feed);
 }
 

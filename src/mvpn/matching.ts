@@ -73,7 +73,7 @@ export function matchForTransmission(
 /** The match for reception first, then whatever else we accept the flow from during a switch. */
 export function matchForReception(candidates: readonly AdRoute[]): AdRoute[] {
   // An S-PMSI Join is never withdrawn, so its sender may have moved back at any time.
-  return tunnelsInPlay(candidates, (route) => !route.young && !route.datagram);
+  return tunnelsInPlay(candidates, (route) => !route.young && !route.draining && !route.datagram);
 }
 
 export function matchForTracking(candidates: readonly AdRoute[]): AdRoute | undefined {

@@ -1,5 +1,6 @@
 /** Where a PE takes a flow from (RFC 6513 §5.1, §11; RFC 6514 §11.1, §12.3, §13, §14; RFC 9026). */
-import { type Address, parseAddress, versionOf } from '../core/address';
+import { type Address, compareAddresses, parseAddress, versionOf } from '../core/address';
+import { unique } from '../core/collections';
 import { WILDCARD } from '../core/flow';
 import type { Prefix } from '../core/prefix';
 import type { AdRoute } from './ad-route';
@@ -7,7 +8,13 @@ import { isOtherVpn } from './extranet';
 import type { FlowState } from './flow-state';
 import { matchForReception, matchForTracking } from './matching';
 import type { Matched } from './pmsis';
-import { type Candidate, selectUpstream, type UnicastRoute, type Upstream } from './upstream';
+import {
+  type Candidate,
+  choosePe,
+  selectUpstream,
+  type UnicastRoute,
+  type Upstream,
+} from './upstream';
 import type { Vrf } from './vrf';
 
 /** One upstream PE, and the tunnels on which it would send the flow. */
@@ -156,8 +163,8 @@ export function receive(
   // A bidirectional group goes both ways, and so would carry our packets into the other VPN.
   if (isBidirectional && upstream.kind === 'pe' && isOtherVpn(vrf.options, upstream.selected))
     upstream = { kind: 'none' };
-  // Our site gets to the RPA without the backbone, and a second way there would be a loop.
-  if (isBidirectional && root && upstream.kind === 'pe' && vrf.sitePrefixes.leadsTo(root))
+  // Our site gets to the RP without the backbone. A second way would double its packets, or loop them.
+  if (root && root !== flow.source && upstream.kind === 'pe' && vrf.sitePrefixes.leadsTo(root))
     upstream = { kind: 'site', route: upstream.route };
   let sibling = upstream.kind === 'site' && !isBidirectional ? upstream.route.lender : undefined;
   let feed: Feed | undefined;
@@ -178,6 +185,14 @@ export function receive(
 export function isInSite(vrf: Vrf, address: Address): boolean {
   const flow = { source: address, group: NO_GROUP };
   return selectUpstream(vrf.unicast.covering(address), vrf.options, flow).kind === 'site';
+}
+
+/** Of the PEs that lead to an RPA in our own site, ourselves included, the one that the others select. */
+export function selectedForRpa(vrf: Vrf, rpa: Address): Address {
+  const others = vrf.unicast.localRouteTo(rpa)?.candidates.map(({ upstreamPe }) => upstreamPe);
+  const pes = unique([vrf.pe.address, ...(others ?? [])]).sort(compareAddresses);
+  const method = vrf.options.upstreamSelection === 'hash' ? 'hash' : 'highest-address';
+  return choosePe(pes, method, { source: rpa, group: NO_GROUP }).pe;
 }
 
 /** RFC 6513 §11.1: without partitions, the backbone itself is the rendezvous point's link. */

@@ -55,12 +55,12 @@ export function compareCandidates(left: Candidate, right: Candidate): number {
   return compareAddresses(left.upstreamPe, right.upstreamPe) || compareText(left.rd, right.rd);
 }
 
-function choosePe(
-  candidates: readonly Candidate[],
+/** `pes` are in ascending order. */
+export function choosePe(
+  pes: readonly Address[],
   method: Exclude<UpstreamSelection, 'unicast-best'>,
   flow: Flow,
 ): { pe: Address; reason: string } {
-  const pes = unique(candidates.map((candidate) => candidate.upstreamPe));
   if (pes.length === 1) return { pe: pes[0], reason: 'the only candidate' };
   if (method === 'highest-address') return { pe: pes[pes.length - 1], reason: 'highest address' };
   const bytes = [...addressBytes(flow.source), ...addressBytes(flow.group)];
@@ -99,7 +99,11 @@ export function selectUpstream(
       const { best, reason } = selectBest(candidates);
       return { kind: 'pe', route, selected: best, reason: `best unicast route: ${reason}` };
     }
-    const { pe, reason } = choosePe(candidates, method, flow);
+    const { pe, reason } = choosePe(
+      unique(candidates.map(({ upstreamPe }) => upstreamPe)),
+      method,
+      flow,
+    );
     const { best } = selectBest(candidates.filter(({ upstreamPe }) => upstreamPe === pe));
     return { kind: 'pe', route, selected: best, reason };
   }

@@ -102,7 +102,7 @@ export class Vrf implements VrfParts {
         hasLocal ||
         this.groups.points.some(({ address }) => contains(prefix, address))
       )
-        this.flows.markSharedTrees();
+        this.markSharedTrees();
     });
     this.switchOver = new SwitchOver(host.clock, ({ route, origin }) => {
       if (route.routeType !== 3) return;
@@ -136,6 +136,12 @@ export class Vrf implements VrfParts {
 
   peers(): Vrf[] {
     return this.host.peersOf(this);
+  }
+
+  /** Our way to an RP has changed. The other VRFs of the VPN here go by our partition. */
+  markSharedTrees(): void {
+    const peers = this.groups.hasBidirectional ? this.peers() : [];
+    for (const { flows } of [this, ...peers]) flows.markSharedTrees();
   }
 
   siblingAt(routeImport: RouteTarget): string | undefined {

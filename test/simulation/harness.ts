@@ -34,16 +34,16 @@ export const turnedDown = new Map();
 
 /**
  * Calls `draw` until `check` has nothing to say about the `lab` that it returns. That is the only way
- * in which a simulation leaves out a combination of features.
+ * in which a simulation leaves out a combination of features. Warnings that match `harmless` announce no loss.
  */
-export function drawSupported(draw) {
+export function drawSupported(draw, harmless = undefined) {
   let complaint;
   for (let attempt = 0; attempt < 100; attempt++) {
     const drawn = draw();
     try {
       const parsed = readLab(drawn.lab);
-      if (parsed.warnings.length === 0) return { ...drawn, parsed };
-      complaint = parsed.warnings[0];
+      complaint = parsed.warnings.find((warning) => !harmless?.test(warning));
+      if (complaint === undefined) return { ...drawn, parsed };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       complaint = error.message.split('\n')[0];

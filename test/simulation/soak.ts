@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { stringify } from 'yaml';
 import { turnedDown } from './harness';
+import { simulateMvpn } from './mvpn';
 import { simulateState } from './state';
 import { simulateVpls } from './vpls';
 
@@ -12,6 +13,7 @@ const FOLDER = 'build/soak';
 
 /** Each takes a seed, and returns how many deliveries it checked. `share` is how many of every few seeds it gets. */
 const SIMULATIONS = {
+  mvpn: { share: 6, simulate: simulateMvpn },
   state: { share: 1, simulate: simulateState },
   vpls: { share: 3, simulate: simulateVpls },
 };

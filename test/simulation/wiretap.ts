@@ -17,6 +17,8 @@ export class Wiretap {
   /** In the order in which they began, each with its `id`, the host it is `from`, and how many were `sent`. */
   bursts = new Map();
   last = undefined;
+  /** Of any kind, on any link. */
+  frames = 0;
   /** Given the sending host and a link, says whether its packets may ever be there. */
   isAllowed = () => true;
   /** The first packet that was not. */
@@ -24,6 +26,7 @@ export class Wiretap {
 
   constructor(private readonly driver) {
     driver.network.frames.frames$.subscribe(({ time, port, frame }) => {
+      this.frames++;
       const numbers = port.link.subnets && numbersIn(frame);
       if (numbers) this.see(numbers, port, time);
     });
@@ -31,7 +34,7 @@ export class Wiretap {
 
   /** What a host's socket has had of a burst: `received` different packets, and `duplicates`. */
   tally(host, burst = this.last) {
-    return this.driver.hosts.get(host).tally(burst.id);
+    return burst ? this.driver.hosts.get(host).tally(burst.id) : { received: 0, duplicates: 0 };
   }
 
   private see({ id }, { node, link }, time) {

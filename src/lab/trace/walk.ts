@@ -131,7 +131,7 @@ export class Walk {
     trail: readonly string[],
   ): TraceHop {
     const arrival = { node, interface: name, labels: packet.labels, gre: formatFlow(packet.outer) };
-    const place = `${node} ${arrival.gre}`;
+    const place = `${node} ${name} ${arrival.gre}`;
     const routed = this.loopsAt(place, trail)
       ? LOOP
       : this.routeGre(node, name, packet, [...trail, place]);

@@ -194,8 +194,8 @@ export class Site implements LinkUser, SiteContext {
     this.routing.rebuild(this.options);
     this.links.update(this.options, this.routing.links, this.host.links.known());
     this.host.linksChanged();
-    // Our way to an RPA decides whether we are in another PE's partition.
-    if (this.vrf.groups.hasBidirectional) this.vrf.flows.markSharedTrees();
+    // Our way to an RP decides whether its tree is joined through the backbone.
+    if (this.vrf.groups.points.length > 0) this.vrf.markSharedTrees();
     this.router.routesChanged();
   }
 

@@ -149,13 +149,17 @@ function* backboneSteps(inquiry: Inquiry, tree: Tree, reception: Reception, root
   const { vrf } = inquiry;
   const isWantedHere = reception.cause === 'join' || inquiry.siblings().length > 0;
   const isWantedElsewhere = vrf.flows.find(tree)?.remoteJoins.length;
-  if (isWantedHere && !isWantedElsewhere && inquiry.whereIsSource() !== 'elsewhere')
+  const where = inquiry.whereIsSource();
+  if (isWantedHere && (where === 'sibling' || (where === 'site' && !isWantedElsewhere)))
     return yield pass(
       'join',
       'the source and the receivers are at this PE, so no tunnel is needed',
     );
   yield* joinSteps(inquiry, tree, reception);
-  const match = transmit(vrf, tree, root, []).binding?.match;
+  // A receiver is on every PE's tunnel, whether or not it has one to send on.
+  const others =
+    where === 'elsewhere' && reception.cause === 'join' ? vrf.pmsis.backboneTunnels(tree) : [];
+  const match = transmit(vrf, tree, root, []).binding?.match ?? others.at(0);
   const awaited = inquiry.awaitedRoute(undefined, match);
   if (awaited) return yield awaited;
   if (!match) {

@@ -2,6 +2,7 @@
 import { isLinkLocalGroup } from '../../core/address';
 import { formatFlow, linkLocalRefusal, type Tree, WILDCARD } from '../../core/flow';
 import { withSite } from '../edge/explain';
+import type { FlowState } from '../flow-state';
 import { isInSite, receiveJoined } from '../reception';
 import { transmit } from '../transmission';
 import type { Vrf } from '../vrf';
@@ -24,13 +25,22 @@ function untilBlocked(role: Verdict['role'], steps: Steps): Verdict {
   return { role, steps: chain };
 }
 
+/** A source that has no fate of its own shares that of its group. */
+function decidingState({ vrf, tree, state: own }: Inquiry): FlowState | undefined {
+  const shared = vrf.flows.sharedTreeOf(tree.group);
+  // Without a route to the source, a join for it leaves it on the shared tree.
+  if (own?.reception?.upstream.kind === 'none' && !own.transmission && shared?.reception?.feed)
+    return shared;
+  if (own?.reception ?? own?.transmission) return own;
+  const isStray = !shared?.reception && !shared?.transmission?.route && own?.siblings.length;
+  return (shared?.reception ?? shared?.transmission) && !isStray ? shared : undefined;
+}
+
 export function explainTree(vrf: Vrf, asked: Tree, outside: Surroundings): Verdict {
   if (isLinkLocalGroup(asked.group))
     return { role: 'egress', steps: [block('join', linkLocalRefusal(asked.group))] };
   const inquiry = new Inquiry(vrf, asked, outside);
-  // A source that has no fate of its own shares that of its group.
-  const states = [inquiry.state, vrf.flows.sharedTreeOf(asked.group)];
-  const state = states.find((one) => one?.reception ?? one?.transmission);
+  const state = decidingState(inquiry);
   const shared = state ? undefined : vrf.flows.find({ source: WILDCARD, group: asked.group });
   const refused = [inquiry.state, shared].find((one) => one?.place === 'awaited');
   if (refused) {
@@ -55,6 +65,9 @@ export function explainTree(vrf: Vrf, asked: Tree, outside: Surroundings): Verdi
     point?.mode === 'bidir' && isInSite(vrf, point.address) && reception.upstream.kind === 'site';
   if (isRpaSite && asked.source !== WILDCARD && inquiry.whereIsSource() !== 'site')
     return verdict('egress', rpaSteps(inquiry, tree, point.address));
+  const servesOwn = !state?.reception && vrf.flows.sharedTreeOf(asked.group)?.isJoined === true;
+  if (transmission?.hold && servesOwn && inquiry.whereIsSource() === 'site')
+    return verdict('egress', egressSteps(inquiry, tree, reception, true));
   if (sends) return verdict('ingress', ingressSteps(inquiry, transmission));
   if (!state?.reception && reception.root && reception.upstream.kind === 'site') {
     return verdict('ingress', ingressSteps(inquiry, transmit(vrf, tree, reception.root, [])));

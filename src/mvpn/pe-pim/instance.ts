@@ -59,7 +59,12 @@ export class Instance implements Listener, Peering {
         acceptsJoin: (tree): boolean => this.acceptsJoin(tree),
       },
     );
-    this.requests = new Requests(this.link);
+    this.requests = new Requests(this.link, () =>
+      vrf.peers().flatMap(({ peerings }) => {
+        const peer = peerings.get(version);
+        return peer instanceof Instance ? peer.requests : [];
+      }),
+    );
     this.asserts = new Asserts(vrf, this.link, () => this.pmsi);
     this.announcer = new Announcer(platform.clock, this.link);
     this.heard = new HeardBindings(context, vrf, version);

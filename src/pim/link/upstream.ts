@@ -77,6 +77,13 @@ export class Upstream {
     if (join) this.sendJoin(join);
   }
 
+  /** Stops refreshing a join, and sends no prune. */
+  forget({ source, group }: Tree): void {
+    const old = this.joins.get(group, source);
+    this.joins.set(group, source, undefined);
+    if (old) this.joinTimers.set(old, Infinity);
+  }
+
   /** PruneDesired(S,G,rpt). It is kept while (*,G) is not joined, until it is set to false. */
   setSharedPrune(flow: Flow, isPruned: boolean): void {
     if (this.pruned.get(flow.group).has(flow.source) === isPruned) return;

@@ -1,4 +1,3 @@
-/** Each check of the simulation must be able to fail. These faults are planted to show that it does. */
 import { Bgp } from '../../../src/bgp/bgp';
 import { Rib } from '../../../src/bgp/rib/rib';
 import { ForwardingTable } from '../../../src/forwarding/table';
@@ -6,32 +5,14 @@ import { Selective } from '../../../src/mvpn/selective';
 import { Vrf } from '../../../src/mvpn/vrf';
 import { VrfImport } from '../../../src/mvpn/vrf-import';
 import { runLab } from '../../support/lab';
+import { firstFailure, plant } from '../plant';
 import { simulateState } from '.';
-
-/** `faulty` gets the sound method, and then the arguments. */
-function plant(owner, method, faulty) {
-  const sound = owner.prototype[method];
-  jest.spyOn(owner.prototype, method).mockImplementation(function (...args) {
-    return faulty.call(this, sound.bind(this), ...args);
-  });
-}
 
 function every(clock, milliseconds, action) {
   clock.after(milliseconds, () => {
     action();
     every(clock, milliseconds, action);
   });
-}
-
-async function firstFailure() {
-  for (let seed = 1; seed <= 20; seed++) {
-    const failure = await simulateState(seed).then(
-      () => undefined,
-      (error) => error,
-    );
-    if (failure) return failure;
-  }
-  throw new Error('20 seeds did not catch it');
 }
 
 const doubleBranches = () =>
@@ -85,12 +66,12 @@ test.each([
   ],
 ])('it catches %s', async (_, fault, complaint) => {
   fault();
-  expect((await firstFailure()).cause.message).toMatch(complaint);
+  expect((await firstFailure(simulateState)).cause.message).toMatch(complaint);
 });
 
 test('a failure gives its seed, and a lab file that fails only with the fault', async () => {
   doubleBranches();
-  const { message, file } = await firstFailure();
+  const { message, file } = await firstFailure(simulateState);
   expect(message).toMatch(/^seed \d+: /);
   expect(message).toContain(file);
   await expect(runLab(file)).rejects.toThrow('gets it 2 times');
