@@ -1,5 +1,6 @@
 import { Address4, Address6 } from 'ip-address';
 import type { ByteReader, ByteWriter } from './bytes';
+import { memoized } from './collections';
 import { DecodeError, InputError } from './errors';
 
 /** An IP address in its one canonical spelling, so that `===` compares addresses. */
@@ -94,13 +95,8 @@ export function ipv4Number(address: Address): number {
   return value;
 }
 
-export function addressBytes(address: Address): Uint8Array {
-  if (versionOf(address) === 'ipv4') {
-    const value = ipv4Number(address);
-    const bytes = new Uint8Array(4);
-    for (let index = 0; index < 4; index++) bytes[index] = value >>> (24 - index * 8);
-    return bytes;
-  }
+/** Each packet of a flow has the same addresses, and their text is slow to take apart. */
+const ipv6Bytes = memoized((address: Address): Uint8Array => {
   const bytes = new Uint8Array(16);
   const halves = address.split('::').map((half) => (half ? half.split(':') : []));
   const [head, tail = []] = halves;
@@ -115,6 +111,16 @@ export function addressBytes(address: Address): Uint8Array {
     bytes[index * 2 + 1] = value;
   });
   return bytes;
+});
+
+export function addressBytes(address: Address): Uint8Array {
+  if (versionOf(address) === 'ipv4') {
+    const value = ipv4Number(address);
+    const bytes = new Uint8Array(4);
+    for (let index = 0; index < 4; index++) bytes[index] = value >>> (24 - index * 8);
+    return bytes;
+  }
+  return ipv6Bytes(address).slice();
 }
 
 export function writeAddress(writer: ByteWriter, address: Address): ByteWriter {

@@ -4,6 +4,7 @@ import { type Address, versionOf } from '../../core/address';
 import { formatFlow, type Tree, WILDCARD } from '../../core/flow';
 import { contains, type Prefix } from '../../core/prefix';
 import { type AdRoute, bindingKey } from '../ad-route';
+import type { FlowState } from '../flow-state';
 import { isStandby, joinsFor } from '../joins';
 import { answersFor } from '../leaves';
 import { pimJoinSteps } from '../pe-pim/explain';
@@ -23,8 +24,11 @@ function* rendezvousSteps({ vrf, tree, targets }: Inquiry): Steps {
   const { group } = tree;
   const point = vrf.groups.rendezvousFor(group);
   if (!usesSharedTree(vrf, group)) {
+    // A source on a link where we are not the DR is announced by another PE, and needs no route of ours.
+    const comesFromSite = ({ source, isDeclined }: FlowState): boolean =>
+      isDeclined && source !== WILDCARD && isInSite(vrf, source);
     const active = [...vrf.flows.ofGroup(group)].filter(
-      (flow) => flow.announcements.length + flow.activeBy.length > 0,
+      (flow) => flow.announcements.length + flow.activeBy.length > 0 || comesFromSite(flow),
     );
     const sources = active
       .map(({ source }) => source)

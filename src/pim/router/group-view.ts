@@ -151,12 +151,20 @@ export class GroupView {
     return this.link(name)?.address ?? unspecifiedAddress(this.version);
   }
 
+  /** In a routing loop, our upstream neighbor's joins and our own would chase each other's prunes forever. */
+  private isJoinedFromBelow(tree: TreeState, name: string): boolean {
+    if (!this.isJoined(tree.source, name)) return false;
+    const rpf = this.rpf(tree);
+    const neighbors = name === rpf?.interface ? this.link(name)?.neighbors : undefined;
+    return !(rpf?.neighbor && neighbors?.size === 1 && neighbors.find(rpf.neighbor));
+  }
+
   /** joins (+) pim_include. */
   private asksFor(tree: TreeState, name: string): boolean {
     const { source } = tree;
     if (source === WILDCARD)
-      return this.hasMembers(name) || (this.mode !== 'ssm' && this.isJoined(source, name));
-    if (this.isJoined(source, name)) return true;
+      return this.hasMembers(name) || (this.mode !== 'ssm' && this.isJoinedFromBelow(tree, name));
+    if (this.isJoinedFromBelow(tree, name)) return true;
     if (!this.state.members.get(name)?.included.has(source)) return false;
     return (
       (this.isDr(name) && !this.hasLost(tree, name)) || tree.asserts.get(name)?.isOurs === true

@@ -68,12 +68,14 @@ async function checkExplain({ driver }, burst, served) {
   const { source, group, kind, vpn } = flow;
   const vrfsOf = (host) => exits.get(host).map(({ vrf }) => vrf);
   const meet = (one, other) => vrfsOf(one).some((vrf) => vrfsOf(other).includes(vrf));
-  const explainAt = (host) =>
-    Promise.all(
-      vrfsOf(host).map(({ pe, name }) => explainInLab(driver, pe, { vrf: name, source, group })),
-    );
-  const atSource = await explainAt(flow.host);
+  const explanations = new Map();
+  const explainAt = async (host) => {
+    for (const vrf of vrfsOf(host).filter((one) => !explanations.has(one)))
+      explanations.set(vrf, await explainInLab(driver, vrf.pe, { vrf: vrf.name, source, group }));
+    return vrfsOf(host).map((vrf) => explanations.get(vrf));
+  };
   for (const host of remoteReceivers(burst)) {
+    const atSource = await explainAt(flow.host);
     const atReceiver = await explainAt(host);
     if (!served.has(host)) {
       // What a VRF gets may be for another of its sites.
