@@ -94,7 +94,13 @@ export async function trace(flow: FlowRequest, flags: ShowFlags): Promise<void> 
 }
 
 export async function events(types: string | undefined, flags: ConnectionFlags): Promise<void> {
-  for await (const event of (await connect(flags)).events(types)) print(JSON.stringify(event));
+  const client = await connect(flags);
+  const closed = outputClosed();
+  try {
+    for await (const event of client.events(types, closed)) print(JSON.stringify(event));
+  } catch (error) {
+    if (!closed.aborted) throw error;
+  }
 }
 
 /** Returns undefined once it holds, and until then a way to say what is there. */

@@ -111,6 +111,23 @@ test('explain names the missing route to a source', async () => {
   );
 });
 
+test('events ends once its reader has left', async () => {
+  const own = new Sandbox();
+  try {
+    const pair = await startPair(own);
+    const { child, exited } = own.start(['events', '--types', 'flow', '--api', pair.far.api]);
+    child.stdout.destroy();
+    let source = 0;
+    await until(async () => {
+      await pair.far.cli('join', 'blue', `10.1.0.${++source}`, '232.1.1.1');
+      return child.exitCode !== null;
+    });
+    expect(await exited).toBe(0);
+  } finally {
+    await own.close();
+  }
+});
+
 test('events prints a line of JSON for a change, and exits 1 when the speaker goes', async () => {
   const own = new Sandbox();
   try {
