@@ -210,6 +210,8 @@ export interface Platform {
   readonly network: Network;
   readonly host: Host;
   readonly log: Log;
+  /** No peer holds state from an earlier run. Only a simulated host can know that. */
+  readonly isFirstStart?: boolean;
   /** From 0 up to, but not including, 1. */
   random(): number;
 }

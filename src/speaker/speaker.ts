@@ -68,7 +68,8 @@ export class Speaker {
     this.forwarder = new Forwarder(config.address, platform, this.links, this.forwarding);
     this.bgp = new Bgp(config.bgp, this.tap.platformFor('bgp'), this.routing);
     this.monitoring = new Monitoring(untapped, this.tap, this.bgp);
-    const labels = (this.labels = new LabelPool(config.routerId, platform.clock.now()));
+    const labelOffset = untapped.isFirstStart ? 0 : this.startedAt;
+    const labels = (this.labels = new LabelPool(config.routerId, labelOffset));
     this.ldp = new Ldp(
       [config.routerId, config.address],
       this.tap.platformFor('ldp'),

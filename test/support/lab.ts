@@ -10,10 +10,10 @@ import { SILENT } from './reporter';
  * Starts a lab, written as YAML or as an object, on the in-memory network, and runs its steps.
  * A failed expectation throws. The lab can then be driven further.
  */
-export async function runLab(description) {
+export async function runLab(description, startedAt = 0) {
   const text = typeof description === 'string' ? description : JSON.stringify(description);
   const lab = labFrom(parseSource(text, 'lab.yaml'));
-  const clock = new VirtualClock();
+  const clock = new VirtualClock(startedAt);
   const logs = [];
   const driver = new MemoryDriver(lab, clock, (level, message, fields) => {
     logs.push({ level, message, ...fields });

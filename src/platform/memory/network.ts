@@ -102,6 +102,7 @@ export class MemoryHost implements Network {
       network: this,
       host: new HostTables(topology, this.name, this.addresses),
       log,
+      isFirstStart: this.restarts === 0,
       // Each boot draws other numbers, or neighbors could not tell that it has restarted.
       random: seededRandom(
         stableHash(this.restarts > 0 ? `${this.restarts} ${this.name}` : this.name),
