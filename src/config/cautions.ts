@@ -1,7 +1,7 @@
 /** Warnings about keys that are each valid, and together lose traffic. */
 import { mvpnFamily } from '../bgp/wire/family';
 import { type IpVersion, versionOf } from '../core/address';
-import { prefixAddress } from '../core/prefix';
+import { contains, prefixAddress } from '../core/prefix';
 import type { TunnelType } from '../core/tunnel';
 import type { VrfOptions } from '../mvpn/options';
 import { poolConflicts } from './bidir-pools';
@@ -140,4 +140,21 @@ export function checkTransitLabels({ ldp, forwarder }: Config, findings: Finding
 
 export function checkBidirPools({ vrfs }: Config, findings: Findings): void {
   for (const [{ name }, text] of poolConflicts(vrfs)) findings.warn(['vrfs', name], text);
+}
+
+/** RFC 6513 §11.1: a CE sends its joins toward the RPA, so they reach the PE only if that is in no site. */
+export function checkUnpartitionedRpas({ vrfs }: Config, findings: Findings): void {
+  for (const { name, partitioning, rendezvousPoints, prefixes, multicastPrefixes, edge } of vrfs) {
+    if (partitioning !== 'unpartitioned' || !edge?.routes.length) continue;
+    const inSite = rendezvousPoints.find(
+      ({ mode, address }) =>
+        mode === 'bidir' &&
+        [...prefixes, ...multicastPrefixes].some((prefix) => contains(prefix, address)),
+    );
+    if (inSite)
+      findings.warn(
+        ['vrfs', name],
+        `is unpartitioned and has the RPA ${inSite.address} in its own prefixes, so receivers behind its CEs can miss the other sites' packets: choose an RPA that is in no site, or another partitioning`,
+      );
+  }
 }

@@ -18,6 +18,7 @@ import {
   checkSingleForwarder,
   checkTransitLabels,
   checkTunnelProtocols,
+  checkUnpartitionedRpas,
 } from './cautions';
 import { readSource } from './document';
 import { asNumber, choice, identifier, section, unicastAddress } from './fields';
@@ -184,6 +185,7 @@ export function buildConfig(source: Source, all: Findings): Config | undefined {
   checkMvpnNeighbors(config, findings);
   checkBidirPools(config, findings);
   checkSingleForwarder(config, findings);
+  checkUnpartitionedRpas(config, findings);
   return {
     ...config,
     vrfs: config.vrfs.map((vrf) =>

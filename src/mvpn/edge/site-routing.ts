@@ -21,6 +21,8 @@ export class SiteRouting implements Surroundings {
   readonly links: Map<string, IpLink> = new Map();
   private routes: PrefixTree<{ readonly prefix: Prefix; readonly rpf: Rpf }> = new PrefixTree();
   private own: Set<Address> = new Set();
+  /** The links that have the next hop of a site route. */
+  private routed: Set<string> = new Set();
 
   constructor(
     private readonly vrf: Vrf,
@@ -37,10 +39,12 @@ export class SiteRouting implements Surroundings {
       ...[...connected, ...anycastRps].map(({ address }) => address),
     ]);
     this.routes = new PrefixTree();
+    this.routed = new Set();
     for (const { prefix, via } of routes.toReversed()) {
       const name = connected.find(({ subnet }) => contains(subnet, via))?.name;
-      if (name !== undefined)
-        this.routes.set(prefix, { prefix, rpf: { interface: name, neighbor: via, metric: 1 } });
+      if (name === undefined) continue;
+      this.routes.set(prefix, { prefix, rpf: { interface: name, neighbor: via, metric: 1 } });
+      this.routed.add(name);
     }
     for (const { subnet, name } of connected)
       this.routes.set(subnet, { prefix: subnet, rpf: { interface: name, metric: 0 } });
@@ -56,6 +60,22 @@ export class SiteRouting implements Surroundings {
     const isElsewhere =
       rival && (!rival.local || rival.lender !== undefined) && bitsOf(rival.prefix).length > length;
     return isElsewhere ? BACKBONE : route.rpf;
+  }
+
+  /**
+   * RFC 6513 §11.1: unpartitioned, the backbone is the RPA's link, whatever subnet of ours has its
+   * address. A CE on that subnet would not agree, and `check` warns of it.
+   */
+  rpaElsewhere(rpa: Address): Rpf | undefined {
+    const { options, groups } = this.vrf;
+    if (options.partitioning !== 'unpartitioned') return undefined;
+    if (!groups.points.some(({ mode, address }) => mode === 'bidir' && address === rpa))
+      return undefined;
+    return this.routed.has(this.rpf(rpa).interface) ? undefined : this.throughBackbone(rpa);
+  }
+
+  towardRpa(rpa: Address): Rpf {
+    return this.rpaElsewhere(rpa) ?? this.rpf(rpa);
   }
 
   isLocal(address: Address): boolean {

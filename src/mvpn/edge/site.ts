@@ -170,7 +170,8 @@ export class Site implements LinkUser, SiteContext {
   passesOver({ source, group }: Flow): boolean {
     const rpa = this.isBidirectional(group) && this.vrf.groups.rendezvousFor(group)?.address;
     const from = this.routing.rpf(source).interface;
-    if (!rpa || from === VIRTUAL.backbone || from === this.routing.rpf(rpa).interface) return false;
+    if (!rpa || from === VIRTUAL.backbone || from === this.routing.towardRpa(rpa).interface)
+      return false;
     return this.router.interfaces.get(from)?.isDf(rpa) === false;
   }
 

@@ -26,7 +26,7 @@ function noNeighbor({ router }: Site, tree: Tree, root: Address, way: Rpf): stri
 
 /** RFC 5015 §3.3: a sender on another link needs no way to the RPA, since its packets pass us first. */
 function noForwarder(site: Site, { source }: Tree, rpa: Address): string | undefined {
-  const way = site.routing.rpf(rpa);
+  const way = site.routing.towardRpa(rpa);
   const from = source === WILDCARD ? VIRTUAL.backbone : site.routing.rpf(source).interface;
   if (from !== VIRTUAL.backbone && from !== way.interface) return undefined;
   if (way.interface === VIRTUAL.backbone) return noWay(site, rpa);

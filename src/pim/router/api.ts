@@ -18,6 +18,8 @@ export interface Rpf {
 
 export interface Surroundings {
   rpf(address: Address): Rpf | undefined;
+  /** The way to an RPA whose link is not the one that has its address. */
+  rpaElsewhere?(rpa: Address): Rpf | undefined;
   /** Whether it is one of our addresses. So it also says whether we are an RP. */
   isLocal(address: Address): boolean;
   /** Routes a Register, a Register-Stop or a Candidate-RP-Advertisement. Never throws. */

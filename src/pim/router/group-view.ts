@@ -192,6 +192,8 @@ export function wayToRpa(
   { interfaces, surroundings }: RouterContext,
   rpa: Address,
 ): Rpf | undefined {
+  const elsewhere = surroundings.rpaElsewhere?.(rpa);
+  if (elsewhere) return elsewhere;
   for (const { name, options } of interfaces.values()) {
     if (options.link?.addresses.some(({ subnet }) => contains(subnet, rpa)))
       return { interface: name, metric: 0 };
