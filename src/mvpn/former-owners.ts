@@ -1,10 +1,20 @@
-/** The identifiers that follow from a VRF's configuration, and whose they were before a reload. */
+/** The identifiers that follow from the configuration of a VRF or of an ASBR's VPN, and whose they were before a reload. */
 import { sameData } from '../core/collections';
 import { genericLspOpaque } from '../core/tunnel';
-import type { VrfOptions } from './options';
+import type { TunnelOptions, VrfOptions } from './options';
+
+/** No duration in a configuration is longer. */
+const LONGEST_DELAY = 24 * 3_600_000;
+
+export interface Owner extends Pick<
+  VrfOptions,
+  'name' | 'number' | 'rd' | 'exportTargets' | 'inclusive' | 'switchOverDelay'
+> {
+  readonly selective: readonly { readonly tunnel: TunnelOptions }[];
+}
 
 /** Its number gives its Route Import, labels and tunnel IDs. Leaf A-D routes find it by its RD. */
-function identifiersOf({ number, rd, inclusive, selective }: VrfOptions): string[] {
+function identifiersOf({ number, rd, inclusive, selective }: Owner): string[] {
   const tunnels = [inclusive, ...selective.map((rule) => rule.tunnel)];
   const numbered = inclusive.type.startsWith('mldp') && !inclusive.opaque;
   return [
@@ -16,17 +26,18 @@ function identifiersOf({ number, rd, inclusive, selective }: VrfOptions): string
 }
 
 export class FormerOwners {
-  private readonly owners: Map<string, { owner: VrfOptions; since: number }> = new Map();
+  private readonly owners: Map<string, { owner: Owner; since: number }> = new Map();
 
-  /** `before` are the options that a reload ends. Those that ended more than `delay` ago no longer count. */
-  record(before: readonly VrfOptions[], now: number, delay: number): void {
-    for (const [id, { since }] of this.owners) if (since + delay < now) this.owners.delete(id);
+  /** `before` are the options that a reload ends. */
+  record(before: readonly Owner[], now: number): void {
+    for (const [id, { since }] of this.owners)
+      if (since + LONGEST_DELAY < now) this.owners.delete(id);
     for (const owner of before)
       for (const id of identifiersOf(owner)) this.owners.set(id, { owner, since: now });
   }
 
   /** Other PEs may still take one of its identifiers for another VPN's. */
-  haveClaimOn(options: VrfOptions, now: number): boolean {
+  haveClaimOn(options: Owner, now: number): boolean {
     return identifiersOf(options).some((id) => {
       const { owner = options, since = now } = this.owners.get(id) ?? {};
       const isOtherVpn =

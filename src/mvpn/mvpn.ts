@@ -59,12 +59,12 @@ export class Mvpn implements VrfHost {
   readonly bindings$: Subject<readonly Bindings[]> = new Subject();
   readonly vrfs: Map<string, Vrf> = new Map();
   readonly rates: Rates = new Rates();
+  readonly formerOwners: FormerOwners = new FormerOwners();
   readonly outputs: Outputs;
   readonly health: TunnelHealth;
   readonly clock: Clock;
   readonly log: Log;
   private readonly imports: VrfImport;
-  private readonly formerOwners: FormerOwners = new FormerOwners();
   private readonly unsettled: Set<Vrf> = new Set();
   private readonly task: DeferredTask;
 
@@ -106,11 +106,9 @@ export class Mvpn implements VrfHost {
     if (retired.length + changed.length === 0) return;
     const now = this.clock.now();
     const ended = [...retired, ...changed.flatMap(({ name }) => this.vrfs.get(name) ?? [])];
-    const delay = all.reduce((most, options) => Math.max(most, options.switchOverDelay), 0);
     this.formerOwners.record(
       ended.map((vrf) => vrf.options),
       now,
-      delay,
     );
     this.outputs.tunnelIds.configure(all);
     for (const vrf of retired) {

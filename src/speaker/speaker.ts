@@ -165,6 +165,7 @@ export class Speaker {
 
     this.ldp.configure(config.ldp);
     this.rsvp.configure(config.rsvp);
+    this.asbr.prepare(config.asbr);
     this.mvpn.configure(config.vrfs);
     if (!this.asbr.active && config.asbr.length > 0) this.bgp.rib.reportAgain();
     this.asbr.configure(config.asbr);

@@ -13,7 +13,8 @@ import { addressTarget, type RouteTarget } from '../../core/vpn-identifiers';
 import { NamedLabels, UPSTREAM_LABELS } from '../../forwarding/labels';
 import type { StitchEntry } from '../../forwarding/table';
 import type { Clock, Log } from '../../platform/platform';
-import { DeferredTask } from '../../platform/scheduling';
+import { Alarm, DeferredTask } from '../../platform/scheduling';
+import type { FormerOwners, Owner } from '../former-owners';
 import type { PeIdentity } from '../options';
 import type { Outputs } from '../outputs';
 import { ExportedTargets } from './exported-targets';
@@ -28,10 +29,25 @@ export interface AsbrHost {
   readonly clock: Clock;
   readonly log: Log;
   readonly outputs: Outputs;
+  readonly formerOwners: FormerOwners;
   flushSoon(): void;
 }
 
 const ROUTES_PER_TURN = 1000;
+/** As long as a VRF's default `switch-over-delay`. */
+const MUTED_MS = 3000;
+
+function ownerOf({ name, number, rd, targets, inclusive, selective }: AsbrVpn): Owner {
+  return {
+    name: `asbr ${name}`,
+    number,
+    rd,
+    exportTargets: targets,
+    inclusive,
+    selective: [{ tunnel: selective }],
+    switchOverDelay: MUTED_MS,
+  };
+}
 
 /** A PE may use one tunnel for both IP versions, while each has inter-AS segments of its own. */
 function stitchOf(name: string, { family, incoming, outgoing }: Segment): StitchEntry | undefined {
@@ -43,6 +59,12 @@ function stitchOf(name: string, { family, incoming, outgoing }: Segment): Stitch
     outgoing,
   } as const;
   return incoming.length > 0 && outgoing.length > 0 ? stitch : undefined;
+}
+
+/** Those of `vpns` that `others` lacks, or has with other settings. */
+function missingFrom(others: readonly AsbrVpn[], vpns: readonly AsbrVpn[]): AsbrVpn[] {
+  const byName = new Map(others.map((vpn) => [vpn.name, vpn]));
+  return vpns.filter((vpn) => !sameData(vpn, byName.get(vpn.name)));
 }
 
 export class Asbr {
@@ -57,6 +79,9 @@ export class Asbr {
   private readonly plans: Map<string, Plan> = new Map();
   private readonly dirty: Set<string> = new Set();
   private readonly task: DeferredTask;
+  /** By name: the VPNs whose labels and tunnels other routers may still take for another VPN's. */
+  private readonly muted: Set<string> = new Set();
+  private readonly unmuting: Alarm;
 
   constructor(private readonly host: AsbrHost) {
     const { pe: self, outputs } = host;
@@ -73,6 +98,7 @@ export class Asbr {
       },
     };
     this.task = new DeferredTask(host.clock, () => this.settle());
+    this.unmuting = new Alarm(host.clock);
   }
 
   /** While it has no VPNs it keeps no routes. */
@@ -90,8 +116,15 @@ export class Asbr {
     };
   }
 
+  /** Before the VRFs are configured, since one of them may take the number of a VPN that ends. */
+  prepare(vpns: readonly AsbrVpn[]): void {
+    const { formerOwners, clock } = this.host;
+    formerOwners.record(missingFrom(vpns, this.vpns).map(ownerOf), clock.now());
+  }
+
   configure(vpns: readonly AsbrVpn[]): void {
     if (sameData(vpns, this.vpns)) return;
+    this.muteHeirs(missingFrom(this.vpns, vpns));
     this.vpns = vpns;
     if (!this.active) {
       this.parts = { ...this.parts, heard: new HeardRoutes() };
@@ -136,6 +169,20 @@ export class Asbr {
 
   stop(): void {
     this.task.stop();
+    this.unmuting.clear();
+  }
+
+  private muteHeirs(changed: readonly AsbrVpn[]): void {
+    const { formerOwners, clock } = this.host;
+    const heirs = changed.filter((vpn) => formerOwners.haveClaimOn(ownerOf(vpn), clock.now()));
+    if (heirs.length === 0) return;
+    for (const { name } of heirs) this.muted.add(name);
+    this.unmuting.set(MUTED_MS, () => {
+      for (const [name, { segment }] of this.plans)
+        if (segment && this.muted.has(segment.vpn.name)) this.dirty.add(name);
+      this.muted.clear();
+      this.task.request();
+    });
   }
 
   private mark(heard: Heard): void {
@@ -197,7 +244,8 @@ export class Asbr {
     else this.plans.delete(name);
     const { segment } = plan;
     if (!segment && !previous.segment) return;
-    this.parts.outputs.forwarding.setStitch(name, segment && stitchOf(name, segment));
+    const isOpen = segment !== undefined && !this.muted.has(segment.vpn.name);
+    this.parts.outputs.forwarding.setStitch(name, isOpen ? stitchOf(name, segment) : undefined);
     const moved =
       !segment ||
       !previous.segment ||
