@@ -2,6 +2,7 @@ import { renderTrace } from '../../src/cli/render-trace';
 import { traceFlow } from '../../src/lab/trace';
 import { LOOP, Walk } from '../../src/lab/trace/walk';
 import { star } from '../mvpn/star';
+import { runLab } from '../support/lab';
 
 const FLOW = { vrf: 'blue', source: '10.1.0.5', group: '232.1.1.1' };
 const blue = (more = {}) => ({
@@ -91,4 +92,37 @@ test('a walk that meets no place twice is taken for a loop after 100,000 hops', 
   const { next } = walk.visit({ node: 'root', interface: null, labels: [] }, copies, []);
   expect(next.map(({ discarded }) => discarded)).toEqual([[], [], [LOOP]]);
   expect([walk.hasLoop, walk.delivered]).toEqual([true, ['leaf/blue', 'leaf/blue']]);
+});
+
+test('a link-local group is not forwarded, even in a bidirectional range that holds it', async () => {
+  const points = { 'rendezvous-points': [{ address: '10.2.0.1', mode: 'bidir', senders: true }] };
+  const lab = await star({
+    1: blue({ ...SOURCE, ...points, inclusive: 'mldp-mp2mp' }),
+    2: blue({ prefixes: ['10.2.0.0/24'], ...points, inclusive: 'mldp-mp2mp' }),
+  });
+  const treeOf = async (group) => (await traceFlow(lab.driver, { ...FLOW, group })).trees[0];
+  expect((await treeOf('224.0.1.5')).next).toHaveLength(1);
+  expect(await treeOf('224.0.0.5')).toMatchObject({
+    next: [],
+    discarded: [expect.stringContaining('224.0.0.5')],
+  });
+});
+
+test('a forwarder sends no MPLS in UDP to a PE of the other IP version', async () => {
+  const pe = (n, address, more) => ({
+    'router-id': `192.0.2.${n}`,
+    address,
+    bgp: { neighbors: [`192.0.2.${3 - n}`] },
+    vrfs: blue({ ...more, inclusive: 'ingress-replication' }),
+  });
+  const { driver } = await runLab({
+    defaults: { as: 65000, forwarder: true },
+    nodes: { pe1: pe(1, '192.0.2.1', SOURCE), pe2: pe(2, '2001:db8::2', JOINED) },
+    links: [['pe1', 'pe2']],
+    steps: [{ wait: '5s' }],
+  });
+  expect(await traceFlow(driver, FLOW)).toMatchObject({
+    ok: false,
+    trees: [{ next: [], discarded: ['MPLS in UDP: 2001:db8::2 is IPv6, and our address is IPv4'] }],
+  });
 });

@@ -1,12 +1,15 @@
 /** Follows one packet of a flow through the forwarding entries of a lab's nodes. */
 import type { Trace, TraceHop } from '../../api/trace';
-import { type Flow, isStandardSsmGroup, parseFlow } from '../../core/flow';
-import { DataPlane, type Effect } from '../../forwarding/data-plane';
+import { isLinkLocalGroup, parseAddress } from '../../core/address';
+import { type Flow, isStandardSsmGroup, linkLocalRefusal, parseFlow } from '../../core/flow';
+import type { DataPlane, Effect } from '../../forwarding/data-plane';
 import type { Port } from '../../platform/memory/topology';
 import type { FlowRequest } from '../../speaker/control';
+import { valuesAt } from '../../speaker/filter';
 import { controlOf, type Driver, labRows, selectNodes } from '../driver';
 import { Audience } from './audience';
 import { HostWalk } from './host-walk';
+import { NodePlane } from './node-plane';
 import { RendezvousWalk } from './rendezvous-walk';
 import { nameOf, SiteMap } from './site-map';
 import { traceFrames } from './vpls';
@@ -14,7 +17,9 @@ import { summarize } from './walk';
 
 async function dataPlanes(driver: Driver, flow: Flow): Promise<Map<string, DataPlane>> {
   const planes = selectNodes(driver).map(async ({ node, control }) => {
-    const plane = new DataPlane();
+    const [speaker] = await labRows(driver, node, 'speaker');
+    const address = speaker.forwarder ? parseAddress(valuesAt(speaker, ['address'])[0]) : undefined;
+    const plane = new NodePlane(address);
     for (const entry of await control.entries(flow.group)) plane.apply({ action: 'set', entry });
     return [node, plane] as const;
   });
@@ -28,7 +33,10 @@ async function fromSite(
   plane: DataPlane | undefined,
   request: FlowRequest,
 ): Promise<Effect[]> {
-  const effects = plane?.fromSite(request.vrf, parseFlow(request.source, request.group)) ?? [];
+  const flow = parseFlow(request.source, request.group);
+  if (isLinkLocalGroup(flow.group))
+    return [{ kind: 'discard', reason: linkLocalRefusal(flow.group) }];
+  const effects = plane?.fromSite(request.vrf, flow) ?? [];
   if (effects.every(({ kind }) => kind === 'discard')) return effects;
   const { steps } = await controlOf(driver, node).explain(request);
   const fault = steps.find(({ step, ok }) => step === 'route' && !ok);
@@ -121,6 +129,7 @@ export async function traceFlow(
   if (instances.length > 0) return traceFrames(driver, vrf, flow, planes, start);
   const audience = await Audience.of(driver, vrf, flow, start);
   const setting = { driver, planes, audience, request: { vrf, ...flow } };
-  const followed = start === undefined && !isProbe ? await traceFromHost(setting) : undefined;
+  const isRouted = start === undefined && !isProbe && !isLinkLocalGroup(flow.group);
+  const followed = isRouted ? await traceFromHost(setting) : undefined;
   return followed ?? traceFromPes(setting);
 }

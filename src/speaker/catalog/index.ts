@@ -21,7 +21,7 @@ interface View {
 export const VIEWS = {
   speaker: {
     columns: ['routerId', 'as', 'address', 'listen', 'uptime', 'established', 'vrfs'],
-    others: ['state', 'routes', 'tunnels', 'labels', 'deferred'],
+    others: ['state', 'routes', 'tunnels', 'labels', 'deferred', 'forwarder'],
   },
   neighbors: {
     columns: ['address', 'as', 'kind', 'state', 'uptime', 'received', 'advertised', 'lastError'],

@@ -27,6 +27,7 @@ function speakerRow(speaker: Speaker): RowOf<'speaker'> {
     tunnels: speaker.tunnels.size,
     labels: speaker.forwarding.labels.size,
     deferred: bgp.distribution.deferral.families,
+    forwarder: config.forwarder !== undefined,
   };
 }
 
