@@ -5,6 +5,7 @@ import { type IpVersion, versionOf } from '../core/address';
 import { MultiMap, unique } from '../core/collections';
 import type { RouteTarget } from '../core/vpn-identifiers';
 import type { VrfOptions } from '../mvpn/options';
+import { warnOfCommonLsps } from './common-lsps';
 import type { LabNode } from './lab';
 
 interface Placed {
@@ -43,6 +44,7 @@ function lostAtBorder({ pePim, partitioning, rendezvousPoints }: VrfOptions): st
 }
 
 export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings): void {
+  warnOfCommonLsps(nodes, findings);
   const all = nodes.flatMap(({ name, config }) =>
     config.vrfs.map((vrf) => ({
       node: name,

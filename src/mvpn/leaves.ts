@@ -135,6 +135,7 @@ export function claimTunnel(
   return [
     ...(request ? [parts.outputs.request(request)] : []),
     ...claimLabels(ad, innerLabels, parts),
+    ...parts.outputs.tunnelUsers.note(ad, parts),
   ];
 }
 

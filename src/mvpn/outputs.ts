@@ -13,6 +13,7 @@ import { mergeRequests, requestKey, type TunnelRequest } from '../tunnels/reques
 import { ContextLabels } from './context-labels';
 import type { DatagramBinding, PimWish } from './pe-pim/peering';
 import { TunnelIds } from './tunnel-ids';
+import { TunnelUsers } from './tunnel-users';
 
 /** One VRF takes a flow from another VRF of the same PE. */
 export interface SiblingJoin extends Tree {
@@ -29,6 +30,7 @@ export class Outputs {
   readonly siblingSources: Claims<SiblingJoin> = new Claims();
   readonly pimWishes: Claims<PimWish> = new Claims();
   readonly spmsiJoins: Claims<DatagramBinding> = new Claims();
+  readonly tunnelUsers: TunnelUsers = new TunnelUsers();
   readonly tunnelIds: TunnelIds;
   readonly contextLabels: ContextLabels;
   private lastJoin: { readonly route: JoinRoute; readonly scope: string } | undefined;

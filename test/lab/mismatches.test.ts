@@ -35,6 +35,10 @@ const border = {
   },
   'route-targets': '65000:7',
 };
+const COMMON = {
+  partitioning: 'unpartitioned',
+  inclusive: { tunnel: 'mldp-mp2mp', root: '192.0.2.1', 'lsp-id': 7 },
+};
 const red = (keys) => ({ node: { vrfs: { red: { 'route-targets': '65000:2', ...keys } } } });
 
 test.each([
@@ -84,6 +88,29 @@ test.each([
     /can arrive twice/,
   ],
   [
+    'an unpartitioned RPA behind a CE',
+    {
+      ...RPA,
+      partitioning: 'unpartitioned',
+      interfaces: ['to-ce'],
+      'site-routes': [{ prefix: '10.1.0.0/24', via: '10.9.0.2' }],
+    },
+    {},
+    /has the RPA 10.1.0.1 in its own prefixes/,
+  ],
+  [
+    'one MP2MP tunnel in two VPNs',
+    COMMON,
+    red(COMMON),
+    /VRF red, which uses .* lsp-id 7 as VRF blue of pe1/,
+  ],
+  [
+    "an lsp-id that is the number of the root's VRF",
+    { number: 7, inclusive: 'mldp-mp2mp' },
+    red(COMMON),
+    /get each other's packets/,
+  ],
+  [
     'a shared BIDIR-PIM tunnel with guests',
     bidirRule({ shared: 'all' }),
     {},
@@ -118,6 +145,7 @@ test.each([
 test.each([
   ['PIM at both PEs', { 'c-multicast': 'pim' }],
   ['a hot standby on a P2MP tunnel', { failover: { standby: 'hot' }, inclusive: 'mldp-p2mp' }],
+  ['one VPN on one MP2MP tunnel', COMMON],
   ['one VPN in a small pool', bidirRule()],
   ['an extranet with BGP', EXPORT],
 ])('it has nothing to say of %s', (_, keys) => {
