@@ -78,13 +78,13 @@ async function start(description) {
   };
 }
 
-async function capturedFindings(description) {
+async function capturedFindings(description, length = 70_000) {
   const file = join(folder, 'lab.pcap');
   const capture = new PcapWriter(file);
   const lab = labFrom(parseSource(JSON.stringify(description), 'lab.yaml'));
   const driver = new MemoryDriver(lab, new VirtualClock(), () => undefined, capture);
   await driver.start();
-  await driver.clock.sleep(70_000);
+  await driver.clock.sleep(length);
   await driver.stop();
   capture.close();
   return audit(await modelOfCapture(file)).findings;
@@ -190,6 +190,15 @@ test('a capture shows the target that the sender does not ask for', async () => 
   ]);
 });
 
+test.each([false, true])(
+  'so does one that ends with the join (reflected: %s)',
+  async (reflected) => {
+    const findings = (receiver) => capturedFindings(network([BOTH, receiver], { reflected }), 1000);
+    expect(await findings(ONE_WAY)).toEqual([finding('unimported-target', '192.0.2.2')]);
+    expect(await findings(BOTH)).toEqual([]);
+  },
+);
+
 test('both ends say why a reflector has no routes of its only PE', async () => {
   const notes = async (lab, node) =>
     (await lab.rows(node, 'routes')).flatMap(({ note }) => note ?? []);
@@ -265,7 +274,10 @@ describe('receivers across a segmented border', () => {
     const description = border([perFlow, perFlow]);
     const lab = await start(description);
     expect(said(await lab.alone('pe4'))).toContain('may have chosen 192.0.2.1');
-    expect(await capturedFindings(description)).toEqual([finding('split-upstream', 'different')]);
+    for (const length of [1000, 70_000])
+      expect(await capturedFindings(description, length)).toEqual([
+        finding('split-upstream', 'different'),
+      ]);
   });
 
   test.each([

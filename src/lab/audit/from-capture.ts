@@ -102,5 +102,6 @@ export async function modelOfCapture(file: string): Promise<Model> {
     }
   }
   sessions.end(time);
+  model.endedAt = time;
   return model;
 }

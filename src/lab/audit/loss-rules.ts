@@ -10,7 +10,7 @@ import { unique } from '../../core/collections';
 import { assignedNumber, targetAddress, targetBytes } from '../../core/vpn-identifiers';
 import { either } from '../../mvpn/explain/targets';
 import { selectorsFor } from './demand';
-import { indexBy, lasted, meet, type Model, ofType, type Seen } from './model';
+import { indexBy, meet, type Model, ofType, persisted, type Seen } from './model';
 import { type Fault, faultOf, type Rule } from './rule';
 
 function* knownLosses(model: Model, name: string): Iterable<Fault> {
@@ -67,7 +67,7 @@ export const unimportedTarget: Rule = {
           ad.firstHand &&
           ad.feed?.constrained &&
           /^(ingress-replication|rsvp-te-p2mp) /.test(ad.tunnel ?? '') &&
-          lasted(ad, join),
+          persisted(model, ad, join),
       );
       const routes = members(`${version} ${leaf}`).filter((ad) => meet(ad, join));
       if (!root?.feed || (routes.length === 0 && !join.firstHand)) continue;
@@ -117,12 +117,14 @@ export const splitUpstream: Rule = {
     const isSelective = selectiveBindings(model);
     for (const join of crossing) {
       const { route } = join;
-      const rivals = alike(formatMvpnRoute(route)).filter((other) => lasted(join, other));
+      const rivals = alike(formatMvpnRoute(route)).filter((other) => persisted(model, join, other));
       const pes = unique(rivals.flatMap((other) => upstreamOf(other) ?? [])).sort();
       if (pes.length < 2 || pes.every((pe) => model.routers?.has(pe))) continue;
       if (!pes.some((pe) => isSelective(pe, join))) continue;
       const hasJoin = (pe: Address): boolean =>
-        arrived(`${pe} ${route.source} ${route.group}`).some((other) => lasted(other, join));
+        arrived(`${pe} ${route.source} ${route.group}`).some((other) =>
+          persisted(model, other, join),
+        );
       if (pes.every(hasJoin)) continue;
       yield faultOf(
         join,

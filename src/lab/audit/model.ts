@@ -87,6 +87,8 @@ export class Model {
   readonly signalling: Set<'mldp' | 'rsvp'> = new Set();
   /** The routers whose LSPs those are. A capture does not say. */
   routers: Set<string> | undefined;
+  /** The time of a capture's last message. */
+  endedAt: number = Infinity;
   /** What can't be seen, and why. */
   readonly blind: Map<Sight, string> = new Map();
 }
@@ -98,6 +100,11 @@ const PATIENCE = 5000;
 export function lasted(...spans: readonly Span[]): boolean {
   const since = Math.max(...spans.map((span) => span.since));
   return Math.min(...spans.map((span) => span.until)) - since >= PATIENCE;
+}
+
+/** Like `lasted`, or they still stand at the end: a quiet network leaves no later message to time them by. */
+export function persisted({ endedAt }: Model, ...spans: readonly Span[]): boolean {
+  return lasted(...spans) || spans.every(({ until }) => until >= endedAt);
 }
 
 /** Whether they stood together, or so nearly that one may answer the other. */
