@@ -27,6 +27,7 @@ test('lab up tells the story, stays up for show, and exits 0 on SIGINT', async (
   const lab = sandbox.start(['lab', 'up', 'examples/demo.yaml', '--api', api]);
   await until(() => lab.output.includes('The lab is up'));
   expect(lab.output).toMatch(/pe1 sends .* INCLUSIVE[^]*pe1 sends .* SELECTIVE/);
+  expect(lab.output).toContain('binds it to the selective tunnel for (10.1.0.5,232.1.1.1)\n');
   expect((await mvpnd(['show', 'flows', '--api', api])).stdout).toMatch(
     /\npe1 .* ingress .*\npe2 .* egress /,
   );

@@ -73,6 +73,10 @@ function unboundState(
   return usesSharedTree(vrf, group) ? 'no-rendezvous' : 'by-source';
 }
 
+function isSwitching(accepted: readonly AdRoute[]): boolean {
+  return accepted.length > 1 && (accepted[0].young || accepted[0].draining === true);
+}
+
 function egressRow(
   speaker: Speaker,
   vrf: Vrf,
@@ -105,7 +109,7 @@ function egressRow(
       : joinsFor(vrf, flow, reception).map(({ route }) => formatMvpnRoute(route)),
     standbyPes: standbys.map(({ selected }) => selected.upstreamPe),
     damped: flow.merit?.damped ?? false,
-    switching: feed !== undefined && feed.accepted.length > 1 && feed.accepted[0].young,
+    switching: feed !== undefined && isSwitching(feed.accepted),
     receivers: [],
     note: note ?? null,
   };
