@@ -5,6 +5,7 @@ import { ALL_BIDIR, type FlowSelector, linkLocalRefusal, WILDCARD } from '../cor
 import { bitsOf, type Prefix, prefixAddress } from '../core/prefix';
 import type { VrfOptions } from '../mvpn/options';
 import type { Findings } from './findings';
+import type { Path } from './source';
 import type { vrfsSchema } from './vrfs';
 
 function isRouted({ group }: Pick<FlowSelector, 'group'>): boolean {
@@ -17,6 +18,14 @@ function isLinkLocalRange(range: Prefix): boolean {
   return length >= (bytes.length === 4 ? 24 : 16) && isLinkLocalGroup(prefixAddress(range));
 }
 
+function checkProviderGroups(path: Path, range: Prefix | undefined, findings: Findings): void {
+  if (range && isLinkLocalRange(range))
+    findings.warn(
+      [...path, 'provider-group'],
+      `carries nothing, since ${linkLocalRefusal(prefixAddress(range))}: use a group of wider scope`,
+    );
+}
+
 export function withoutLinkLocalGroups(
   vrf: VrfOptions,
   raw: z.output<typeof vrfsSchema>[string],
@@ -26,8 +35,10 @@ export function withoutLinkLocalGroups(
     findings.warn([key, index], `is ignored, since ${linkLocalRefusal(group)}: remove it`);
   for (const key of ['joins', 'active-sources'] as const)
     raw[key].forEach((flow, index) => isRouted(flow) || warn(key, index, flow.group));
-  raw.selective.forEach(({ group }, index) => {
-    const { one, range } = group;
+  checkProviderGroups(['inclusive'], vrf.inclusive.providerGroups, findings);
+  raw.selective.forEach((rule, index) => {
+    checkProviderGroups(['selective', index], rule['provider-group'], findings);
+    const { one, range } = rule.group;
     if (range && isLinkLocalRange(range)) warn('selective', index, range);
     if (one && !isRouted({ group: one })) warn('selective', index, one);
   });

@@ -90,3 +90,15 @@ describe('transit labels', () => {
     expect(labFrom(source(lab(true))).warnings).toEqual(says('transit labels'));
   });
 });
+
+test('a link-local provider group is warned about', () => {
+  const tunnel = (group) => ({ tunnel: 'pim-sm', 'provider-group': group });
+  const warnings = (keys) => warningsOf({ pim: { interfaces: 'all' }, ...blue(keys) });
+  expect(warnings({ inclusive: tunnel('224.0.0.9') })).toEqual(
+    says('vrfs.blue.inclusive.provider-group carries nothing'),
+  );
+  expect(warnings({ selective: [tunnel('224.0.0.0/25')] })).toEqual(
+    says('vrfs.blue.selective[0].provider-group carries nothing'),
+  );
+  expect(warnings({ inclusive: tunnel('224.0.1.9') })).toEqual([]);
+});
