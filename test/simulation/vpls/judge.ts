@@ -2,6 +2,9 @@
 import { traceFlow } from '../../../src/lab/trace';
 import { addressOf } from './core';
 
+/** The first byte of a PIM Assert. */
+const ASSERT = 0x25;
+
 const nameOf = ({ pe, circuit }) => `${pe}/${circuit}`;
 
 function demand(condition, complaint) {
@@ -15,6 +18,9 @@ export class CircuitTap {
     driver.network.frames.frames$.subscribe(({ port, frame }) => {
       const { subnets, ends } = port.link;
       const type = frame.readUInt16BE(12);
+      const pimType =
+        type === 0x0800 ? frame[23] === 103 && frame[34] : frame[20] === 103 && frame[54];
+      if (subnets && pimType === ASSERT) this.sawAssert = true;
       const isUdp = (type === 0x0800 && frame[23] === 17) || (type === 0x86dd && frame[20] === 17);
       if (!subnets || !isUdp || !/^pe\d$/.test(ends[0])) return;
       const { name } = driver.topology.portsOf(ends[0]).find(({ link }) => link === port.link);
@@ -24,6 +30,7 @@ export class CircuitTap {
   }
 
   reset() {
+    this.sawAssert = false;
     [this.in, this.out] = [new Map(), new Map()];
   }
 }
@@ -109,6 +116,8 @@ export async function judge(lab, tap, check) {
         !tap.out.has(nameOf(place)),
         `the flow came onto ${nameOf(place)}, where nobody wants it`,
       );
+    // An Assert has changed the way since the packets took it.
+    if (tap.sawAssert) return check.receivers.length;
     if (check.circuits.some((place) => tap.in.has(nameOf(place))))
       await judgeTrace(lab, tap, check);
     await judgeExplain(lab, tap, check);
