@@ -35,6 +35,23 @@ function exportsAny(row: Row, targets: readonly string[]): boolean {
   return at(row, 'exportTargets').some((target) => targets.includes(target));
 }
 
+/**
+ * Those in the VPN of `named` that hold the address. A target that they export and don't import, like
+ * a management VPN's, may be other VPNs' too. It counts only if no other does, as for a hub or a spoke.
+ */
+function holdersInVpn(vrfs: readonly Row[], named: readonly Row[], address: Address): Row[] {
+  const exported = named.flatMap((row) => at(row, 'exportTargets'));
+  const imported = named.flatMap((row) => at(row, 'importTargets'));
+  const holdersBy = (targets: readonly string[]): Row[] =>
+    holders(
+      vrfs.filter((row) => named.includes(row) || exportsAny(row, targets)),
+      address,
+    );
+  const mutual = exported.filter((target) => imported.includes(target));
+  const found = mutual.length > 0 ? holdersBy(mutual) : [];
+  return found.length > 0 ? found : holdersBy(exported);
+}
+
 const vrfIn = (row: Row): Place => ({ node: at(row, 'node')[0], vrf: at(row, 'name')[0] });
 
 /** The items of a list field whose prefix holds the address. */
@@ -56,9 +73,7 @@ function sourceVrfs(
     const fix = suggest(name, unique(here.flatMap((row) => at(row, 'name'))));
     throw new InputError(`"${name}" is not a VRF of ${start ?? 'any node that runs'}: ${fix}`);
   }
-  const targets = named.flatMap((row) => at(row, 'exportTargets'));
-  const vpn = here.filter((row) => row.name === name || exportsAny(row, targets));
-  const attached = start === undefined ? holders(vpn, flow.source) : named;
+  const attached = start === undefined ? holdersInVpn(here, named, flow.source) : named;
   if (attached.length > 0) return attached;
   throw new InputError(
     `no VRF ${name} has a prefix that holds ${flow.source}: name the node where it enters`,
@@ -120,13 +135,8 @@ export class Audience {
 
   /** The VRFs of the same VPN as this one, whose sites hold the address. */
   attachedTo(address: Address, { node, vrf }: Place): Place[] {
-    const targets = this.vrfs
-      .filter((row) => row.node === node && row.name === vrf)
-      .flatMap((row) => at(row, 'exportTargets'));
-    return holders(
-      this.vrfs.filter((row) => exportsAny(row, targets)),
-      address,
-    ).map(vrfIn);
+    const named = this.vrfs.filter((row) => row.node === node && row.name === vrf);
+    return holdersInVpn(this.vrfs, named, address).map(vrfIn);
   }
 
   /** A host in its sites that joins the flow means this source. */
