@@ -4,19 +4,47 @@ import type { Findings } from '../config/findings';
 import { type IpVersion, versionOf } from '../core/address';
 import { MultiMap, unique } from '../core/collections';
 import type { RouteTarget } from '../core/vpn-identifiers';
+import { isOfOtherVpn } from '../mvpn/extranet';
 import type { VrfOptions } from '../mvpn/options';
+import { senderOf } from '../mvpn/tunnel-ids';
 import { warnOfCommonLsps } from './common-lsps';
 import type { LabNode } from './lab';
 
 interface Placed {
   readonly node: string;
   readonly vrf: VrfOptions;
+  /** All VRFs of its node. */
+  readonly siblings: readonly VrfOptions[];
   /** That of the address from which its forwarder sends, if it has one. */
   readonly core: IpVersion | undefined;
 }
 
 function sendsFlows({ prefixes, multicastPrefixes, borrowed }: VrfOptions): boolean {
   return prefixes.length + multicastPrefixes.length + borrowed.length > 0;
+}
+
+function hasBidirectionalGroups({ rendezvousPoints }: VrfOptions): boolean {
+  return rendezvousPoints.some(({ mode }) => mode === 'bidir');
+}
+
+/** `sender` is of another VPN, and `receiver` imports its ordinary routes, not just an extranet's. */
+function importsWhole(receiver: VrfOptions, { exportTargets }: VrfOptions): boolean {
+  return (
+    isOfOtherVpn(receiver, exportTargets) &&
+    exportTargets.some((target) => receiver.importTargets.includes(target))
+  );
+}
+
+/** Its PIM joins go to the sender's provider group, where a PE can send for one VPN only. */
+function rivalOnGroup({ vrf, siblings }: Placed, { vrf: sender }: Placed): VrfOptions | undefined {
+  if (!vrf.pePim || sender.inclusive.type !== 'pim-bidir' || !importsWhole(vrf, sender))
+    return undefined;
+  return siblings.find(
+    (other) =>
+      other.pePim &&
+      senderOf(other).vpn !== senderOf(vrf).vpn &&
+      sender.exportTargets.some((target) => other.importTargets.includes(target)),
+  );
 }
 
 /** Why `receiver` gets nothing, or not all, from `sender`, whose routes it imports. */
@@ -37,9 +65,10 @@ function disagreement(
 }
 
 /** What a segmented border does not carry (docs/inter-as.md). */
-function lostAtBorder({ pePim, partitioning, rendezvousPoints }: VrfOptions): string | undefined {
+function lostAtBorder(vrf: VrfOptions): string | undefined {
+  const { pePim, partitioning } = vrf;
   if (pePim) return 'PIM between PEs';
-  if (rendezvousPoints.some(({ mode }) => mode === 'bidir')) return 'bidirectional groups';
+  if (hasBidirectionalGroups(vrf)) return 'bidirectional groups';
   return partitioning === 'flat' ? undefined : `${partitioning} tunnels`;
 }
 
@@ -49,6 +78,7 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
     config.vrfs.map((vrf) => ({
       node: name,
       vrf,
+      siblings: config.vrfs,
       core: config.forwarder && versionOf(config.address),
     })),
   );
@@ -66,7 +96,15 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
       ...exportTargets,
       ...extranet.flatMap(({ targets }) => targets),
     ])) {
-      const kind = [target, placed.core, !pePim, anySource, rendezvousPoints.length].join();
+      const kind = [
+        target,
+        placed.core,
+        !pePim,
+        anySource,
+        rendezvousPoints.length,
+        placed.vrf.inclusive.type,
+        exportTargets,
+      ].join();
       if (!kinds.has(kind)) senders.add(target, placed);
       kinds.add(kind);
     }
@@ -86,6 +124,11 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
     for (const sender of vrf.importTargets.flatMap((target) => [...senders.get(target)])) {
       const text = disagreement(placed, sender);
       if (text) warn(text.replace('%', () => `VRF ${sender.vrf.name} of ${sender.node}`));
+      const rival = sender.node === node ? undefined : rivalOnGroup(placed, sender);
+      if (rival)
+        warn(
+          `sends PIM joins to the provider group of VRF ${sender.vrf.name} of ${sender.node}, as VRF ${rival.name} does, and a PE can't send to one group for two VPNs: use another tunnel there`,
+        );
     }
     const border = vrf.importTargets.flatMap((target) => borders.get(target) ?? []).at(0);
     const lost = border === undefined ? undefined : lostAtBorder(vrf);

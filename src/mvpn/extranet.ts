@@ -35,6 +35,13 @@ export function isOfOtherVpn(
   return hasOwn && !targets.some((target) => exportTargets.includes(target));
 }
 
+/** One of our VPN, or of a VPN that we import whole. We may listen on its tunnel, whether or not we may send there. */
+export function isHeard(options: VrfOptions, targets: readonly RouteTarget[]): boolean {
+  return (
+    !isOfOtherVpn(options, targets) || targets.every((one) => options.importTargets.includes(one))
+  );
+}
+
 /**
  * The root of such an inclusive tunnel sends to the members that it has imported, and those of
  * another VPN are not among them. Extranet flows then take selective tunnels.

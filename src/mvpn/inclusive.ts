@@ -9,7 +9,7 @@ import { addressTarget } from '../core/vpn-identifiers';
 import { inclusiveLabel } from '../forwarding/labels';
 import type { Leaf } from '../tunnels/request';
 import { type AdRoute, innerLabelOf, isReplicated, requiresLeaves, sameAdRoute } from './ad-route';
-import { isOfOtherVpn, needsMembers, targetsFor } from './extranet';
+import { isHeard, isOfOtherVpn, needsMembers, targetsFor } from './extranet';
 import { claimAnswer, claimTunnel, wholeAnswer } from './leaves';
 import type { VrfOptions } from './options';
 import { advertise } from './own-routes';
@@ -58,6 +58,12 @@ export class Inclusive {
   vpnMembers(): Address[] {
     const own = this.peers().filter(({ targets }) => !isOfOtherVpn(this.parts.options, targets));
     return unique(own.map((ad) => ad.origin)).sort(compareAddresses);
+  }
+
+  /** Those, and the PEs of a VPN that we import whole, which may import us likewise and join our sources. */
+  joiningMembers(): Address[] {
+    const heard = this.peers().filter(({ targets }) => isHeard(this.parts.options, targets));
+    return unique(heard.map((ad) => ad.origin)).sort(compareAddresses);
   }
 
   /** Our own route, by `bindingKey`. */

@@ -17,7 +17,7 @@ import {
   tunnelRootOf,
 } from './ad-route';
 import { BidirSenders } from './bidir-senders';
-import { isOfOtherVpn, isOtherVpn } from './extranet';
+import { isHeard, isOfOtherVpn, isOtherVpn } from './extranet';
 import type { InstalledRoutes, RemoteVrf } from './installed-routes';
 import { type AdLookup, defaultKeys, type GroupKind, specificKeys } from './matching';
 import type { VrfOptions } from './options';
@@ -122,7 +122,7 @@ export class Pmsis {
   backboneTunnels(subject: Matched): AdRoute[] {
     const specific = subject.range ? [] : specificKeys(subject, 'bidir');
     return [...specific, ...defaultKeys(versionOf(subject.group), 'bidir')]
-      .flatMap((key) => this.common(key))
+      .flatMap((key) => [...this.common(key), ...this.imported(key)])
       .filter((ad) => this.faultOf(ad, this.parts.pe.address, 'bidir') === undefined);
   }
 
@@ -157,6 +157,14 @@ export class Pmsis {
       ...(own && isBidirectional(own) ? [own] : []),
       ...this.installed.bidirectionalWith(key).filter((ad) => !this.isForeign(ad)),
     ].sort(byTunnel);
+  }
+
+  /** Those of a VPN that we import whole. Nothing of ours goes on them, since it may not import us. */
+  private imported(key: string): AdRoute[] {
+    return this.installed
+      .bidirectionalWith(key)
+      .filter((ad) => this.isForeign(ad) && isHeard(this.parts.options, ad.targets))
+      .sort(byTunnel);
   }
 
   /** Only the root's word counts for the labels on its tunnel. */

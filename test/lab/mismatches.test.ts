@@ -39,6 +39,8 @@ const COMMON = {
   partitioning: 'unpartitioned',
   inclusive: { tunnel: 'mldp-mp2mp', root: '192.0.2.1', 'lsp-id': 7 },
 };
+const OTHER_VPN = { 'route-targets': '65000:2', 'import-targets': '65000:1' };
+const BIDIR_PIM = { 'c-multicast': 'pim', inclusive: 'pim-bidir' };
 const red = (keys) => ({ node: { vrfs: { red: { 'route-targets': '65000:2', ...keys } } } });
 
 test.each([
@@ -109,6 +111,16 @@ test.each([
     { number: 7, inclusive: 'mldp-mp2mp' },
     red(COMMON),
     /get each other's packets/,
+  ],
+  [
+    "two VPNs of a PE that join on a third one's provider group",
+    BIDIR_PIM,
+    {
+      ...BIDIR_PIM,
+      ...OTHER_VPN,
+      ...red({ ...BIDIR_PIM, ...OTHER_VPN, 'route-targets': '65000:3' }),
+    },
+    /sends PIM joins to the provider group of VRF blue of pe1, as VRF red does/,
   ],
   [
     'a shared BIDIR-PIM tunnel with guests',

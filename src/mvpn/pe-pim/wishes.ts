@@ -24,7 +24,7 @@ export function controlPort(vrf: Vrf, ad: AdRoute, distinguished: Address): Tunn
 
 /** Where the other members' PIM messages are on a BIDIR-PIM tunnel. */
 export function memberPorts(vrf: Vrf, ad: AdRoute): TunnelPort[] {
-  return vrf.pmsis.senders.on(ad, vrf.inclusive.vpnMembers()).map(({ labels, senders }) => ({
+  return vrf.pmsis.senders.on(ad, vrf.inclusive.joiningMembers()).map(({ labels, senders }) => ({
     via: 'tunnel',
     tunnel: ad.tunnelName ?? '',
     innerLabels: labels,
