@@ -25,6 +25,12 @@ function identifiersOf({ number, rd, inclusive, selective }: Owner): string[] {
   ];
 }
 
+/** One that keeps its name stays in its VPN as long as it keeps a target. */
+function isOtherVpn(former: Owner, { name, exportTargets }: Owner): boolean {
+  if (sameData(former.exportTargets, exportTargets)) return false;
+  return former.name !== name || !former.exportTargets.some((one) => exportTargets.includes(one));
+}
+
 export class FormerOwners {
   private readonly owners: Map<string, { owner: Owner; since: number }> = new Map();
 
@@ -40,9 +46,7 @@ export class FormerOwners {
   haveClaimOn(options: Owner, now: number): boolean {
     return identifiersOf(options).some((id) => {
       const { owner = options, since = now } = this.owners.get(id) ?? {};
-      const isOtherVpn =
-        owner.name !== options.name && !sameData(owner.exportTargets, options.exportTargets);
-      return isOtherVpn && now <= since + options.switchOverDelay;
+      return isOtherVpn(owner, options) && now <= since + options.switchOverDelay;
     });
   }
 }
