@@ -56,6 +56,8 @@ function disagreement(
     return `is at an ${core} address, to which % can't send from its ${theirs} one: give both PEs an address of one IP version`;
   if (receiver.pePim && !sender.pePim)
     return 'sends its joins by PIM, which is not heard by %: give both the same c-multicast';
+  if (sender.pePim?.spmsiJoins && !receiver.pePim)
+    return 'does not hear the S-PMSI Joins of %: give both the same c-multicast';
   const hasSparseGroups = [receiver, sender].every(({ rendezvousPoints }) =>
     rendezvousPoints.some(({ mode }) => mode === 'sparse'),
   );
@@ -99,7 +101,7 @@ export function warnOfMismatches(nodes: readonly LabNode[], findings: Findings):
       const kind = [
         target,
         placed.core,
-        !pePim,
+        pePim?.spmsiJoins,
         anySource,
         rendezvousPoints.length,
         placed.vrf.inclusive.type,

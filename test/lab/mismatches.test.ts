@@ -45,6 +45,12 @@ const red = (keys) => ({ node: { vrfs: { red: { 'route-targets': '65000:2', ...k
 
 test.each([
   [
+    'S-PMSI Joins toward a PE with BGP',
+    {},
+    { 'c-multicast': 'pim', 'pe-pim': { 's-pmsi-joins': true } },
+    /does not hear the S-PMSI Joins/,
+  ],
+  [
     'PIM at one PE only',
     { 'c-multicast': 'pim' },
     {},

@@ -80,7 +80,11 @@ async function checkExplain({ driver }, burst, served) {
     if (!served.has(host)) {
       // What a VRF gets may be for another of its sites.
       const isOwed = host.site.vpn === vpn && ![...served].some((other) => meet(host, other));
-      const arrives = atReceiver.some(({ ok, role }) => ok && role === 'egress');
+      const gateway = burst.gateways.get(host.router)?.vrf;
+      const arrives = atReceiver.some(
+        ({ ok, role }, index) =>
+          ok && role === 'egress' && vrfsOf(host)[index] === (gateway ?? vrfsOf(host)[index]),
+      );
       if (isOwed && arrives && atSource.some(({ ok }) => ok))
         complain(flow, `${host.name} gets nothing, but explain finds no fault at either end`);
       continue;

@@ -75,14 +75,15 @@ class Script {
   check() {
     const { world } = this;
     const model = new Model(world);
+    const exits = new Map(world.hosts.map((host) => [host, model.exitsOf(host)]));
+    const gateways = new Map(world.routers.map((router) => [router, model.gatewayOf(router)]));
     for (const flow of world.flows) this.send(flow, WARM_UP.count, WARM_UP.rate);
     this.add({ wait: WARM_UP.wait });
     for (const flow of world.flows) {
       const fates = model.fates(flow);
-      const exits = new Map(world.hosts.map((host) => [host, model.exitsOf(host)]));
       this.sendJudged(flow, BURST, 1000);
       this.add({ wait: '400ms' });
-      this.judge((lab) => judgeBurst(lab, { flow, fates, exits, count: BURST }));
+      this.judge((lab) => judgeBurst(lab, { flow, fates, exits, gateways, count: BURST }));
     }
   }
 }
