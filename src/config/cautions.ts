@@ -42,6 +42,11 @@ function* tunnelsOf(
   }
 }
 
+function reachesNobody(config: Config, key: 'ldp' | 'rsvp' | 'pim'): boolean {
+  const targets = key === 'ldp' ? [config.ldp?.targeted, config.ldp?.acceptTargeted] : [];
+  return config[key]?.interfaces.length === 0 && !targets.some((list) => list?.length);
+}
+
 export function checkTunnelProtocols(
   config: Config,
   rules: (vrf: string) => number,
@@ -53,6 +58,11 @@ export function checkTunnelProtocols(
       findings.warn(
         path,
         `uses ${type}, which carries nothing while ${key.toUpperCase()} is off: add "${key}: { interfaces: all }"`,
+      );
+    else if (key && reachesNobody(config, key))
+      findings.warn(
+        path,
+        `uses ${type}, which carries nothing while ${key.toUpperCase()} runs on no interface: name some in ${key}.interfaces`,
       );
     else if (key === 'rsvp' && versionOf(config.address) === 'ipv6')
       findings.warn(
@@ -130,8 +140,22 @@ export function checkMvpnNeighbors({ bgp, vrfs }: Config, findings: Findings): v
 }
 
 /** Neighbors send their unicast traffic with the labels that we advertise (RFC 5036 §2.6.1). */
-export function checkTransitLabels({ ldp, forwarder }: Config, findings: Findings): void {
-  if (!ldp || forwarder || ldp.transitLabels !== undefined) return;
+export function checkTransitLabels({ ldp, forwarder, pim }: Config, findings: Findings): void {
+  if (!ldp || ldp.transitLabels !== undefined) return;
+  const names = ldp.interfaces === 'all' ? [] : ldp.interfaces.map(({ name }) => name);
+  const served = [
+    ...(forwarder?.interfaces ?? []),
+    ...(pim?.interfaces ?? []).map(({ name }) => name),
+  ];
+  const unserved = served.includes('all')
+    ? undefined
+    : names.find((name) => !served.includes(name));
+  if (forwarder && unserved !== undefined)
+    findings.warn(
+      ['ldp'],
+      `advertises transit labels on ${unserved}, where the forwarder takes no packets: add it to forwarder.interfaces, or set "transit-labels: false"`,
+    );
+  if (forwarder) return;
   findings.warn(
     ['ldp'],
     'advertises transit labels that nothing here forwards, which black-holes the unicast traffic that neighbors send with them: set "transit-labels: false" or "forwarder: true"',

@@ -1,7 +1,7 @@
 /** The keys of a VRF for PIM between the PEs. */
 import type * as z from 'zod';
 import type { IpVersion } from '../core/address';
-import { unique } from '../core/collections';
+import { MultiMap, unique } from '../core/collections';
 import type { VrfOptions } from '../mvpn/options';
 import { datagramLack, isDefaultPmsi } from '../mvpn/pe-pim/datagram-rules';
 import type { PePimOptions } from '../mvpn/pe-pim/options';
@@ -92,4 +92,28 @@ export function buildPePim(
     joinInterval: keys?.['join-interval'] ?? DEFAULT_LINK_OPTIONS.joinInterval,
     maxStates: keys?.['max-states'] ?? DEFAULT_LINK_OPTIONS.maxStates,
   };
+}
+
+/** An S-PMSI Join names no VRF, so those of two VRFs of one VPN would overwrite each other. */
+export function withoutAmbiguousJoins(
+  vrfs: readonly VrfOptions[],
+  findings: Findings,
+): VrfOptions[] {
+  const announcing = vrfs.filter(
+    (vrf) => vrf.pePim?.spmsiJoins && vrf.selective.some((rule) => !isDefaultPmsi(vrf, rule)),
+  );
+  const byTarget = new MultiMap<string, VrfOptions>();
+  for (const vrf of announcing) for (const target of vrf.exportTargets) byTarget.add(target, vrf);
+  return vrfs.map((vrf) => {
+    const sharing = vrf.exportTargets
+      .map((target) => byTarget.get(target))
+      .find((all) => all.size > 1 && all.has(vrf));
+    const other = [...(sharing ?? [])].find((one) => one !== vrf);
+    if (!other || !vrf.pePim) return vrf;
+    findings.warn(
+      [vrf.name, 'pe-pim', 's-pmsi-joins'],
+      `can't be told from those of VRF ${other.name}: the selective rules of both keep their S-PMSI A-D routes`,
+    );
+    return { ...vrf, pePim: { ...vrf.pePim, spmsiJoins: false } };
+  });
 }

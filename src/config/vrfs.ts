@@ -20,7 +20,7 @@ import { buildExtranet, extranetRules, extranetSchema, lendPrefixes } from './ex
 import { buildDamping, buildFailover, dampingSchema, failoverSchema } from './failover';
 import { choice, duration, integer, list, NAME_PATTERN, NAME_RULE, named, section } from './fields';
 import type { Findings } from './findings';
-import { buildPePim, pePimKeys } from './pe-pim';
+import { buildPePim, pePimKeys, withoutAmbiguousJoins } from './pe-pim';
 import { groupRange, rdOrAuto, routeTargets, unicastPrefix } from './routing-fields';
 import { buildRules, selectiveSchema } from './selective';
 import { buildTunnel, checkSharing, inclusiveSchema } from './tunnels';
@@ -233,5 +233,9 @@ export function buildVrfs(
     return buildVrf({ name, number, rd }, vrf, speaker, findings.at(name));
   });
   checkSharing(vrfs, findings);
-  return lendPrefixes(vrfs, new Map(entries.map(([name, vrf]) => [name, vrf.extranet])), findings);
+  return lendPrefixes(
+    withoutAmbiguousJoins(vrfs, findings),
+    new Map(entries.map(([name, vrf]) => [name, vrf.extranet])),
+    findings,
+  );
 }

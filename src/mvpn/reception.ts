@@ -247,7 +247,9 @@ function receiveThroughGroup(
     );
     if (announced.upstream.kind !== 'none') return announced;
   }
-  return receive(vrf, flow, rendezvous, 'shared-tree');
+  // It comes from the PE that the group's join went to, whatever has made that the choice.
+  const tree = receiveJoined(vrf, shared, 'shared-tree');
+  return { ...tree, feed: tree.feed && feedFrom(vrf, flow, tree.feed.selected), standbys: NONE };
 }
 
 export function decideReception(vrf: Vrf, flow: FlowState): Reception | undefined {

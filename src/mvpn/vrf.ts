@@ -104,7 +104,7 @@ export class Vrf implements VrfParts {
       )
         this.markSharedTrees();
     });
-    this.switchOver = new SwitchOver(host.clock, ({ route, origin }) => {
+    this.switchOver = new SwitchOver(host.clock, host.pe.address, ({ route, origin }) => {
       if (route.routeType !== 3) return;
       if (this.options.partitioning !== 'flat' && isDefault(route))
         this.flows.mark(this.flows.all());

@@ -31,7 +31,16 @@ describe('a tunnel whose protocol is off', () => {
     expect(ofTunnels({})).toEqual(says(`${path} uses`));
     expect(ofTunnels({})).toEqual(says(`add "${protocol}:`));
     expect(ofTunnels({ [protocol]: { interfaces: 'all' } })).toEqual([]);
+    expect(warningsOf({ ...keys, [protocol]: { interfaces: [] } }).join()).toMatch(
+      'runs on no interface',
+    );
   });
+});
+
+test('LDP on an interface that the forwarder leaves out is warned about', () => {
+  const keys = (interfaces) => ({ ldp: { interfaces: ['eth0'] }, forwarder: { interfaces } });
+  expect(warningsOf(keys(['eth1']))).toEqual(says('transit labels on eth0'));
+  expect(warningsOf(keys(['eth0']))).toEqual([]);
 });
 
 describe('a VRF', () => {

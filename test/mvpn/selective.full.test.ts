@@ -1,5 +1,7 @@
 import { column, DELAY, destinations, EACH, IR, MOMENT, SETTINGS } from './network';
 
+/** How much longer a receiver stays on the earlier tunnel. */
+const DRAIN = 500;
 describe.each(SETTINGS)(EACH, (setting) => {
   const { start, pe, site, source, otherSource, group, ssm, asm, ssmRange } = setting;
   const { iPmsi, sPmsi, leaf, target, replicated } = setting;
@@ -131,6 +133,7 @@ describe.each(SETTINGS)(EACH, (setting) => {
         }
         expect([...used.keys()]).toEqual([replicated(old), own]);
         expect(used.get(own) - used.get(replicated(old))).toBe(delay);
+        lab.clock.advance(DRAIN);
         expect(await lab.show(2, 'forwarding')).toMatchObject([{ incoming: [own] }]);
       },
     );
@@ -145,7 +148,7 @@ describe.each(SETTINGS)(EACH, (setting) => {
       const lab = await startWith([rule('*', '*'), rule('*', ssmRange)]);
       await lab.join(2);
       expect(await lab.sent(2, 4)).toHaveLength(2);
-      lab.clock.advance(DELAY);
+      lab.clock.advance(DELAY + DRAIN);
       expect(column(await lab.sent(2, 4), 'routeKey')).toEqual([sPmsi(1, source, group)]);
     });
   });

@@ -76,3 +76,35 @@ steps:
     ]),
   });
 });
+
+test('a routing loop between a PE and a CE keeps no join alive', async () => {
+  const { driver, clock } = await runLab(`
+defaults: { as: 65000, forwarder: true }
+nodes:
+  pe1:
+    router-id: 192.0.2.1
+    vrfs:
+      blue:
+        route-targets: [65000:1]
+        prefixes: [10.1.0.0/16]
+        interfaces: [to-ce1, to-h2]
+        site-routes: [{ prefix: 10.1.1.0/24, via: 10.1.0.2 }]
+  ce1:
+    router-id: 10.1.255.1
+    provider-routes: { static: [{ prefix: 0.0.0.0/0, via: 10.1.0.1 }] }
+    pim: { interfaces: [to-pe1] }
+hosts: [h2]
+links:
+  - { between: [pe1, ce1], subnets: [10.1.0.0/24] }
+  - { between: [pe1, h2], subnets: [10.2.0.0/24] }
+steps:
+  - join: { node: h2, source: ${FLOW.source}, group: 232.1.1.1 }
+  - expect: { node: ce1, pim-routes: { source: ${FLOW.source} } }
+  - leave: { node: h2, source: ${FLOW.source}, group: 232.1.1.1 }
+  - expect: { pim-routes: {}, count: 0, within: 10s }
+`);
+  let frames = 0;
+  driver.network.frames.frames$.subscribe(() => frames++);
+  clock.advance(10_000);
+  expect(frames).toBeLessThan(10);
+});

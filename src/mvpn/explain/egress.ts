@@ -204,6 +204,15 @@ export function* egressSteps(
   const refusal = vrf.groups.refusalOf(tree);
   if (refusal !== undefined) return yield block('join', refusal);
   if (root !== source) yield* rendezvousSteps(inquiry);
+  if (
+    cause === 'sender' &&
+    source !== WILDCARD &&
+    vrf.sitePrefixes.passesOver({ source, group: tree.group })
+  )
+    return yield block(
+      'route',
+      `another router is the designated forwarder on the link toward ${source}, and sends it in our place`,
+    );
   if (CAUSES[cause]) yield pass('source-active', CAUSES[cause]);
   if (!root) return;
   const notJoined = notWanted(inquiry, tree);

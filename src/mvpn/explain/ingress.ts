@@ -90,7 +90,11 @@ export function* ingressSteps(inquiry: Inquiry, transmission: Transmission): Ste
       : pass('ad-route', bound);
   if (tracking && requiresLeaves(tracking)) {
     const needsLeaves = isReplicated(active) || active.pmsi?.tunnel.type === 'rsvp-te-p2mp';
-    const isVital = tracking === active && needsLeaves && !branches?.length;
+    // A tree also reaches the routers that answer for the route as a whole, such as an ASBR.
+    const isVital =
+      tracking === active &&
+      needsLeaves &&
+      !(branches ? branches.length > 0 : inquiry.tunnel(active).ok);
     if (receivers.length > 0) yield pass('leaf', `reported by ${receivers.join(', ')}`);
     else yield { step: 'leaf', ok: !isVital, text: `no PE has answered ${tracking.name}` };
   }

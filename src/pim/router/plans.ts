@@ -90,6 +90,11 @@ export function planSourceTree(view: GroupView, tree: TreeState, flow: Flow): Pl
   // Where both trees come from the backbone, the VRF switches between them by its own rules.
   const joinsForGroup =
     rpf?.interface === VIRTUAL.backbone && towardRp?.interface !== VIRTUAL.backbone;
+  // Where both trees come in on one link, no Assert need ever set the SPT bit (§4.2.2).
+  const carried =
+    rpf && rpf.interface === towardRp?.interface
+      ? unique([...onShared, ...immediate.filter((name) => name !== rpf.interface)])
+      : onShared;
   // A source of our own site must not be taken back from the backbone.
   const sharedInputs = sharedTreeInputs(view).filter((name) => isSite(name) || !isConnected(rpf));
   return {
@@ -106,7 +111,7 @@ export function planSourceTree(view: GroupView, tree: TreeState, flow: Flow): Pl
           }
         : {
             incoming: view.mode === 'ssm' ? [] : sharedInputs,
-            outgoing: sharedTreeOutputs(view, onShared),
+            outgoing: sharedTreeOutputs(view, carried),
           },
     isDemanded: (joinsForGroup ? wanting : immediate).some(isSite),
     isDeclined: shared?.plan.isDemanded === true && (comesFromSite || !onShared.some(isSite)),

@@ -77,15 +77,23 @@ async function checkExplain({ driver }, burst, served) {
   for (const host of remoteReceivers(burst)) {
     const atSource = await explainAt(flow.host);
     const atReceiver = await explainAt(host);
+    const sharesPe = vrfsOf(host).some(({ pe }) => vrfsOf(flow.host).some((vrf) => vrf.pe === pe));
     if (!served.has(host)) {
-      // What a VRF gets may be for another of its sites.
-      const isOwed = host.site.vpn === vpn && ![...served].some((other) => meet(host, other));
+      // What a VRF gets may be for another of its sites, and the sender may have joined too.
+      const others = vrfsOf(host).length > 1 ? [...served, flow.host] : [...served];
+      const isOwed = host.site.vpn === vpn && !others.some((other) => meet(host, other));
+      // A PE does not see whether an RP in its site gets the source's Registers.
+      const isHidden =
+        fates.get(host).lacksRp &&
+        vpn.points.sparse?.site.attachments.some(({ vrf }) => vrfsOf(host).includes(vrf));
       const gateway = burst.gateways.get(host.router)?.vrf;
-      const arrives = atReceiver.some(
-        ({ ok, role }, index) =>
-          ok && role === 'egress' && vrfsOf(host)[index] === (gateway ?? vrfsOf(host)[index]),
+      const asked = atReceiver.filter((_, index) => !gateway || vrfsOf(host)[index] === gateway);
+      const arrives = asked.some(({ ok, role }) => ok && role === 'egress');
+      // One that ends before the tunnel speaks of the receivers at the source's own PE.
+      const leaves = atSource.some(
+        ({ ok, steps }) => ok && (sharesPe || steps.at(-1).step === 'tunnel'),
       );
-      if (isOwed && arrives && atSource.some(({ ok }) => ok))
+      if (isOwed && !isHidden && arrives && leaves)
         complain(flow, `${host.name} gets nothing, but explain finds no fault at either end`);
       continue;
     }
@@ -94,7 +102,6 @@ async function checkExplain({ driver }, burst, served) {
     // No join tells a PE of the receivers on its way to an RPA.
     if (kind === 'bidir' && host.site === vpn.points.bidir?.site && meet(host, flow.host)) continue;
     // The tunnel of the source's VRF is no concern of the receivers at its own PE.
-    const sharesPe = vrfsOf(host).some(({ pe }) => vrfsOf(flow.host).some((vrf) => vrf.pe === pe));
     for (const [end, all, needsNoTunnel] of [
       ['its', atReceiver, meet(host, flow.host)],
       ["the source's", atSource, sharesPe],

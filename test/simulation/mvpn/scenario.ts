@@ -142,6 +142,9 @@ function streamThroughChanges(script) {
     const joiner = world.joins.find((one) => !joins.includes(one))?.host;
     if (joiner?.site.shape === 'router-lan')
       for (const host of joiner.site.hosts) steady.delete(host);
+    // An ASBR advertises another AS's join only once that of its own AS has gone (RFC 4271 §9.1.2.2).
+    if (world.provider.interAs === 'non-segmented' && world.joins.length < joins.length)
+      steady.clear();
     for (const [host, { fate }] of new Model(world).fates(flow))
       if (fate !== SURELY) steady.delete(host);
     script.pause(PAUSES.slice(0, 5));
