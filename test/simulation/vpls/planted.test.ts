@@ -6,26 +6,8 @@ import { IgmpSnooper } from '../../../src/vpls/igmp/snooper';
 import { SnoopedPort } from '../../../src/vpls/igmp/port';
 import { Vpls } from '../../../src/vpls/vpls';
 import { runLab } from '../../support/lab';
+import { firstFailure, plant } from '../plant';
 import { simulateVpls } from '.';
-
-/** `faulty` gets the sound method, and then the arguments. */
-function plant(owner, method, faulty) {
-  const sound = owner.prototype[method];
-  jest.spyOn(owner.prototype, method).mockImplementation(function (...args) {
-    return faulty.call(this, sound.bind(this), ...args);
-  });
-}
-
-async function firstFailure() {
-  for (let seed = 1; seed <= 30; seed++) {
-    const failure = await simulateVpls(seed).then(
-      () => undefined,
-      (error) => error,
-    );
-    if (failure) return failure;
-  }
-  throw new Error('30 seeds did not catch it');
-}
 
 const sendTwice = () =>
   plant(Bridge, 'send', (sound, port, frame) => {
@@ -105,10 +87,10 @@ test.each([
   ],
 ])('it catches %s', async (_, fault, complaint) => {
   fault();
-  expect((await firstFailure()).cause.message).toMatch(complaint);
+  expect((await firstFailure(simulateVpls)).cause.message).toMatch(complaint);
 });
 
 test('a failure gives a lab file that repeats it', async () => {
   sendTwice();
-  await expect(runLab((await firstFailure()).file)).rejects.toThrow('duplicate');
+  await expect(runLab((await firstFailure(simulateVpls)).file)).rejects.toThrow('duplicate');
 });
