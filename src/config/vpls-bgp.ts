@@ -81,6 +81,11 @@ export function buildVplsBgp(
     at.error([], 'needs route-targets, like [65000:1], the same on every PE');
   if (raw['ve-id'] === undefined && bridge.pseudowires.length === 0)
     at.error([], 'needs a ve-id that no other PE has, or else the instance needs pseudowires');
+  if (versionOf(speaker.address) === 'ipv6')
+    at.warn(
+      [],
+      'advertises our IPv6 address, to which LDP builds no LSP, so frames come as MPLS in UDP, which other vendors may not send: use an IPv4 address',
+    );
   return {
     rd: raw.rd ?? parseRd(`${speaker.routerId}:${hashedNumber(bridge.name)}`),
     routeTargets: unique(raw['route-targets']),
