@@ -1,7 +1,8 @@
 import { type Address, versionOf } from '../../core/address';
 import { ethernetFrame, ethertypeOf, groupMac, macBytes } from '../../core/ethernet';
-import { type Tree, WILDCARD } from '../../core/flow';
+import { isStandardSsmGroup, type Tree, WILDCARD } from '../../core/flow';
 import { writeIp } from '../../core/ip';
+import { prefixAddress } from '../../core/prefix';
 import { ALL_PIM_ROUTERS, type JoinPrune, pimPacket } from '../../pim/wire';
 import type { Bridge } from '../bridge';
 import type { BridgePort } from '../ports';
@@ -38,6 +39,13 @@ export function isBidirJoin(
   { source, group, isBidir }: Pick<PortState, 'source' | 'group' | 'isBidir'>,
 ): boolean {
   return isBidir || (source === WILDCARD && isAmong(options.bidirGroups, group));
+}
+
+/** Without `bidir-groups` nothing rules it out: an election may be missed, and the RP's link has none. */
+export function mayBeBidirGroup({ options, routers }: SnoopingContext, group: Address): boolean {
+  if (options.bidirGroups.some((range) => versionOf(prefixAddress(range)) === versionOf(group)))
+    return isAmong(options.bidirGroups, group);
+  return routers.bidirPorts.size > 0 && !isStandardSsmGroup(group);
 }
 
 /** Whether a tree that could meet this one comes from a router of our own (§2.6.3, §2.6.4). */

@@ -2,7 +2,13 @@
 import type { Address } from '../../core/address';
 import { isStandardSsmGroup, type Tree, WILDCARD } from '../../core/flow';
 import { type Interest, mayForward } from '../ports';
-import { isBidirJoin, isDormant, isPseudowireOnly, type SnoopingContext } from './context';
+import {
+  isBidirJoin,
+  isDormant,
+  isPseudowireOnly,
+  mayBeBidirGroup,
+  type SnoopingContext,
+} from './context';
 import { isAmong } from './options';
 import type { PortState } from './states';
 
@@ -36,30 +42,31 @@ function mayTakeFromRival(
 }
 
 /** A bidirectional group must reach its DF, so `unknown-groups` may not drop what could be one. */
-function needsNoJoin({ options, routers, bridge }: SnoopingContext, group: Address): boolean {
-  if (options.bidirGroups.length > 0) return isAmong(options.bidirGroups, group);
+function needsNoJoin(context: SnoopingContext, group: Address): boolean {
+  const { options, bridge } = context;
   return (
-    bridge.options.unknownGroups === 'drop' &&
-    routers.bidirPorts.size > 0 &&
-    !isStandardSsmGroup(group)
+    isAmong(options.bidirGroups, group) ||
+    (bridge.options.unknownGroups === 'drop' && mayBeBidirGroup(context, group))
   );
 }
 
 /** The routers that need a group without having joined it. */
 function addSilentRouters(
-  { routers, options }: SnoopingContext,
+  context: SnoopingContext,
   group: Address,
   shared: readonly PortState[],
   isSourceJoined: boolean,
   ports: Map<string, string>,
 ): void {
+  const { routers, options } = context;
   const isListed = isAmong(options.bidirGroups, group);
   // Only a Join(*,G) tells which RP a group has. Without one, any RP may be its own.
   const isRpOpen =
     shared.length === 0 && (isListed || !(isSourceJoined || isStandardSsmGroup(group)));
   const rps = isRpOpen ? [...routers.forwarders.keys()] : shared.map(({ entry }) => entry.address);
   // That includes one whose link this is, and one whose election we missed. It is never repeated.
-  if (isRpOpen) for (const name of routers.bidirPorts) ports.set(name, 'BIDIR-PIM router');
+  if (isRpOpen && mayBeBidirGroup(context, group))
+    for (const name of routers.bidirPorts) ports.set(name, 'BIDIR-PIM router');
   // Where no DF is elected this may be the RP's link, on which every router takes the group.
   if (isListed && !rps.some((rp) => routers.forwarders.has(rp)))
     for (const name of routers.ports) ports.set(name, 'PIM router, as no DF is known');

@@ -3,13 +3,13 @@ import { type Address, type IpVersion, isUnicast, versionOf } from '../../core/a
 import { unique } from '../../core/collections';
 import { DecodeError } from '../../core/errors';
 import { macFromBytes } from '../../core/ethernet';
-import { type Flow, isStandardSsmGroup, type Tree } from '../../core/flow';
+import { type Flow, type Tree } from '../../core/flow';
 import { type IpPacket, PROTOCOL } from '../../core/ip';
 import { ALL_PIM_ROUTERS, decodePim, MESSAGE_TYPES, type PimMessage } from '../../pim/wire';
 import { prefixAddress } from '../../core/prefix';
 import type { Bridge } from '../bridge';
 import type { BridgePort, Interest, Snooper, Verdict } from '../ports';
-import { isDormant } from './context';
+import { isDormant, mayBeBidirGroup } from './context';
 import { SnoopedLan } from './lan';
 import type { PimSnoopingOptions } from './options';
 import { AFTER_ASSERT, outgoingPorts } from './outgoing';
@@ -98,10 +98,13 @@ export class PimSnooper implements Snooper {
 
   mayBeNeededUnjoined(flow: Flow): boolean {
     const lan = this.lans[versionOf(flow.group)];
-    const mayBeBidir = lan.routers.bidirPorts.size > 0 && !isStandardSsmGroup(flow.group);
+    // BIDIR-PIM has no source trees.
+    const isSparse = lan.states.of(flow.source, flow.group).some(({ kind }) => kind === 'join');
+    const mayBeBidir = !isSparse && mayBeBidirGroup(lan, flow.group);
     const reasons = [...(this.interestIn(flow)?.ports.values() ?? [])];
     return (
       mayBeBidir ||
+      lan.asserts.has(flow) ||
       lan.connected.originOf(flow.source) !== undefined ||
       reasons.includes(AFTER_ASSERT)
     );
