@@ -1,4 +1,5 @@
 /** Why a flow does or does not leave an instance's ports. */
+import { isLinkLocalGroup } from '../core/address';
 import { unique } from '../core/collections';
 import { type Flow, formatFlow } from '../core/flow';
 import type { Bridge } from './bridge';
@@ -55,6 +56,17 @@ export function downPorts({
   return [...circuits, ...wires].filter(({ name }) => !ports.has(name));
 }
 
+/** Without any pseudowire, a flow can only come from a circuit, where it would have been counted. */
+function isCutOff(bridge: Bridge, { source, group }: Flow): boolean {
+  const { options, pseudowires, host } = bridge;
+  const needsPeers = options.pseudowires.length > 0 || options.bgp !== undefined;
+  if (!needsPeers || pseudowires.size > 0 || isLinkLocalGroup(group)) return false;
+  return ![...host.forwarder.counters.flows.values()].some(
+    (one) =>
+      one.vrf === options.name && one.source === source && one.group === group && one.received > 0,
+  );
+}
+
 /** Up to the first step that blocks the flow. */
 export function explainInBridge(bridge: Bridge, flow: Flow): VplsStep[] {
   const { flooded, ports, joined } = bridge.decide(flow);
@@ -83,11 +95,17 @@ export function explainInBridge(bridge: Bridge, flow: Flow): VplsStep[] {
       ok: flooded !== undefined || joined.length > 0 || isForRouters,
       text: (flooded ?? asked) + notes,
     },
-    {
-      step: 'forwarding',
-      ok: true,
-      text: `it goes to ${outgoing}${tree ? `; from a circuit, ${tree.tunnel} carries it to the mesh` : ''}`,
-    },
+    isCutOff(bridge, flow)
+      ? {
+          step: 'forwarding',
+          ok: false,
+          text: 'no pseudowire is up, and no circuit has brought the flow: see the vpls-ports view',
+        }
+      : {
+          step: 'forwarding',
+          ok: true,
+          text: `it goes to ${outgoing}${tree ? `; from a circuit, ${tree.tunnel} carries it to the mesh` : ''}`,
+        },
   ];
   const blocked = steps.findIndex((step) => !step.ok);
   return blocked < 0 ? steps : steps.slice(0, blocked + 1);
