@@ -1,8 +1,10 @@
 /** Which selective tunnels an S-PMSI Join can name. */
 import { versionOf } from '../../core/address';
-import { ALL_BIDIR, type FlowSelector, formatFlow, WILDCARD } from '../../core/flow';
+import { ALL_BIDIR, type FlowSelector, formatFlow, type Tree, WILDCARD } from '../../core/flow';
+import { contains } from '../../core/prefix';
 import type { TunnelId } from '../../core/tunnel';
 import type { SpmsiJoin } from '../../pim/wire/spmsi-join';
+import { Groups } from '../groups';
 import type { SelectiveRule, VrfOptions } from '../options';
 
 /** The MS-PMSI itself is found by BGP, since S-PMSI Joins travel on it (draft §7). */
@@ -32,6 +34,20 @@ export function datagramLack(
     : undefined;
 }
 
+/**
+ * A PE on the shared tree comes to a source's MS-PMSI on a Source Active route, and sends no join
+ * there (RFC 6514 §13.2). We would not know that it has missed our S-PMSI Joins.
+ */
+function hasSilentListeners(vrf: VrfOptions, { source, group }: Tree): boolean {
+  if (vrf.inclusive.type !== 'none' || vrf.anySource !== 'shared-trees') return false;
+  const groups = new Groups();
+  groups.configure(vrf.ssmGroups, vrf.rendezvousPoints);
+  if (groups.isSsm(group) || groups.isBidirectional(group)) return false;
+  const point = groups.rendezvousFor(group);
+  const getsTheJoins = point && vrf.prefixes.some((prefix) => contains(prefix, point.address));
+  return source !== WILDCARD || !getsTheJoins;
+}
+
 /** The S-PMSI Join that stands in for a rule's A-D route, if one does. */
 export function spmsiJoinFor(
   vrf: VrfOptions,
@@ -41,6 +57,7 @@ export function spmsiJoinFor(
 ): SpmsiJoin | undefined {
   if (!vrf.pePim?.spmsiJoins || group === ALL_BIDIR) return undefined;
   if (isDefaultPmsi(vrf, rule) || datagramLack(vrf, rule) !== undefined) return undefined;
+  if (group !== WILDCARD && hasSilentListeners(vrf, { source, group })) return undefined;
   if ('group' in id)
     return versionOf(id.group) === 'ipv4' ? { source, group, tunnel: id.group } : undefined;
   if (!('opaque' in id)) return undefined;
