@@ -99,7 +99,8 @@ export class Model {
   }
 
   private across(entry, exit) {
-    let [from, to] = [entry.vrf, exit.vrf];
+    const to = exit.vrf;
+    let from = entry.vrf;
     if (from.vpn !== to.vpn) {
       from = from.exports.find(({ attachment }) => attachment === entry)?.to ?? from;
       if (!from.exists) return NEVER;

@@ -171,7 +171,6 @@ export class Vpn {
     });
   }
 
-  /** Undefined where it sends to no group that can have a receiver. */
   addFlow(host, kind) {
     const { dice } = this;
     const version = dice.pick(this.versions);

@@ -28,9 +28,9 @@ export class World {
     this.tunnels = [...new Set([dice.pick(choices), dice.pick(choices)])];
     this.versions = dice.pick([['ipv4'], ['ipv4'], ['ipv4'], ['ipv6'], ['ipv6'], ['ipv4', 'ipv6']]);
     this.anySource = dice.pick(['source-trees', 'shared-trees']);
-    // In a pool of 16 groups, these two targets lead to the same one.
     this.vpns = [];
     this.vpns.push(new Vpn(dice, 'blue', '65000:1', this));
+    // In a pool of 16 groups, 65000:41 leads to the same one as 65000:1.
     this.vpns.push(new Vpn(dice, 'red', dice.pick(['65000:2', '65000:41']), this));
     if (dice.chance(0.3)) this.drawExtranet();
     for (const vpn of this.vpns) {
@@ -112,7 +112,9 @@ export class World {
       vpn.versions.flatMap((version) => items.flatMap((item) => what(item, version)));
     const prefixesOf = (items) =>
       inEachVersion(items, ({ site, link }, version) => site.prefixesBehind(link, version));
-    const { 'switch-to-spt': _, ...keys } = vpn.keys;
+    const keys = Object.fromEntries(
+      Object.entries(vpn.keys).filter(([key]) => key !== 'switch-to-spt'),
+    );
     const hasSparse = vpn.kinds.includes('sparse');
     const isRp = hasSparse && vpn.points.sparse?.vrf === vrf;
     return {
