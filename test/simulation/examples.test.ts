@@ -16,7 +16,9 @@ function isDelivery({ action: { expectation } }) {
 test.each(names)('%s still delivers after an hour', async (name) => {
   const parsed = labFrom(readSource(join(ROOT, 'examples', name)));
   const { steps } = parsed;
-  const lastPackets = steps.findLastIndex((step) => isDelivery(step) && step.action.expectation.kind === 'packets');
+  const lastPackets = steps.findLastIndex(
+    (step) => isDelivery(step) && step.action.expectation.kind === 'packets',
+  );
   const last = lastPackets >= 0 ? lastPackets : steps.findLastIndex(isDelivery);
   expect(last).toBeGreaterThan(0);
   const lab = await startLab(parsed);

@@ -14,10 +14,17 @@ export class Core {
     const connect = (...between) => {
       const isNew = !this.links.some((link) => between.every((end) => link.between.includes(end)));
       if (between[0] !== between[1] && isNew)
-        this.links.push({ between, metric: dice.pick([10, 10, 25]), delay: `${dice.pick([1, 1, 5, 15])}ms` });
+        this.links.push({
+          between,
+          metric: dice.pick([10, 10, 25]),
+          delay: `${dice.pick([1, 1, 5, 15])}ms`,
+        });
     };
-    this.routers.slice(1).forEach((name, index) => connect(name, dice.pick(this.routers.slice(0, index + 1))));
-    for (let extra = dice.below(3); extra > 0; extra--) connect(dice.pick(this.routers), dice.pick(this.routers));
+    this.routers
+      .slice(1)
+      .forEach((name, index) => connect(name, dice.pick(this.routers.slice(0, index + 1))));
+    for (let extra = dice.below(3); extra > 0; extra--)
+      connect(dice.pick(this.routers), dice.pick(this.routers));
     // Hellos at their usual rate would be most of the work.
     this.ldp = { interfaces: 'all', ...(dice.chance(0.97) && { 'hello-hold-time': '180s' }) };
   }
@@ -37,7 +44,11 @@ export class Core {
     const families = ['l2vpn-vpls', 'mcast-vpls', 'rt-constraint'];
     const neighbors =
       name === 'p1'
-        ? this.pes.map((pe) => ({ address: addressOf(pe), families, 'route-reflector-client': true }))
+        ? this.pes.map((pe) => ({
+            address: addressOf(pe),
+            families,
+            'route-reflector-client': true,
+          }))
         : [{ address: addressOf('p1'), families }];
     return {
       'router-id': addressOf(name),

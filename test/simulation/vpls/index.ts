@@ -9,7 +9,10 @@ const customerOf = (name) => name.split('-')[0];
 /** The run so far. A burst is repeated as an expectation, so that the file fails where the run did. */
 function upTo({ steps, ...lab }, { kind, at, from, group, receivers }) {
   const burst = { expect: { packets: { from, group, receivers, count: 2 }, within: '0s' } };
-  return { ...lab, steps: kind === 'burst' ? [...steps.slice(0, at - 2), burst] : steps.slice(0, at) };
+  return {
+    ...lab,
+    steps: kind === 'burst' ? [...steps.slice(0, at - 2), burst] : steps.slice(0, at),
+  };
 }
 
 /** Returns how many deliveries it checked. The error has the seed, and a lab file that repeats the run. */
