@@ -25,7 +25,7 @@ describeWith(['root', 'ip'], 'TCP security', () => {
     let sandbox, dialler, middle, listener;
     beforeEach(() => {
       sandbox = new NetnsSandbox();
-      [dialler, middle, listener] = sandbox.routed().map(probeIn);
+      [dialler, middle, listener] = sandbox.routed().map((one) => probeIn(one));
     });
     afterEach(() => sandbox.close());
 
