@@ -5,7 +5,7 @@ import type { DataPlane } from '../../forwarding/data-plane';
 import { VIRTUAL } from '../../forwarding/hooks';
 import type { Link, Port, Topology } from '../../platform/memory/topology';
 import type { Audience } from './audience';
-import { nameOf, type Place, type SiteMap } from './site-map';
+import { nameOf, type Place, type SiteMap, type SiteRouter } from './site-map';
 import { type Sites, Walk } from './walk';
 
 export class HostWalk implements Sites {
@@ -76,6 +76,17 @@ export class HostWalk implements Sites {
     );
   }
 
+  private register(trail: readonly string[]): TraceHop[] {
+    const { audience, map, topology } = this;
+    const placesOf = ({ node, vrf }: SiteRouter): string[] =>
+      vrf === undefined
+        ? topology.portsOf(node).flatMap(({ link }) => map.placesBehind(link))
+        : [nameOf({ node, vrf })];
+    return map.decapsulators
+      .filter((rp) => placesOf(rp).some((place) => audience.mayGet(place)))
+      .flatMap(({ node, vrf }) => this.route(node, vrf, VIRTUAL.register, trail));
+  }
+
   private route(
     node: string,
     vrf: string | undefined,
@@ -95,6 +106,7 @@ export class HostWalk implements Sites {
     const onward = [...trail, here];
     const ports = this.topology.portsOf(node).filter(({ name }) => outgoing.includes(name));
     const hops = ports.flatMap((port) => this.send(port, onward));
+    if (outgoing.includes(VIRTUAL.register)) hops.push(...this.register(onward));
     if (vrf === undefined) return hops;
     if (ports.length > 0) this.forwarded.push(nameOf({ node, vrf }));
     if (!outgoing.includes(VIRTUAL.backbone)) return hops;

@@ -13,6 +13,12 @@ export interface Place {
 
 export const nameOf = ({ node, vrf }: Place): string => `${node}/${vrf}`;
 
+/** A CE, or a VRF of a PE. */
+export interface SiteRouter {
+  readonly node: string;
+  readonly vrf: string | undefined;
+}
+
 const portName = (node: unknown, name: unknown): string => [node, name].map(String).join(' ');
 
 export class SiteMap {
@@ -22,11 +28,14 @@ export class SiteMap {
     /** By node and interface. */
     private readonly vrfs: ReadonlyMap<string, string>,
     private readonly members: ReadonlySet<string>,
+    /** The RPs, of any VPN, that still take the flow out of Registers. */
+    readonly decapsulators: readonly SiteRouter[],
   ) {}
 
   static async of(driver: Driver, { source, group }: Flow): Promise<SiteMap> {
     const vrfs = await labRows(driver, undefined, 'vrfs');
     const groups = await labRows(driver, undefined, 'groups', { group });
+    const routes = await labRows(driver, undefined, 'pim-routes', { source, group });
     const wantsSource = (row: Row): boolean =>
       valuesAt(row, ['sources']).includes(source) === (row.mode === 'include');
     return new SiteMap(
@@ -41,6 +50,12 @@ export class SiteMap {
         ),
       ),
       new Set(groups.filter(wantsSource).map((row) => portName(row.node, row.interface))),
+      routes
+        .filter(({ activeBy, spt }) => activeBy === 'register' && !spt)
+        .map(({ node, vrf }) => ({
+          node: String(node),
+          vrf: typeof vrf === 'string' ? vrf : undefined,
+        })),
     );
   }
 

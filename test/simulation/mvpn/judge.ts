@@ -74,6 +74,16 @@ async function checkExplain({ driver }, burst, served) {
       explanations.set(vrf, await explainInLab(driver, vrf.pe, { vrf: vrf.name, source, group }));
     return vrfsOf(host).map((vrf) => explanations.get(vrf));
   };
+  // A receiver that is left on the shared tree has its other end at the PEs of the RP's site.
+  const isBlockedAtRp = async (host) => {
+    if (kind !== 'sparse' || !fates.get(host).lacksRp) return false;
+    const vrfs = (vpn.points.sparse?.site.attachments ?? []).map(({ vrf }) => vrf);
+    for (const { pe, name } of vrfs.filter((vrf) => vrf.exists && driver.nodes.has(vrf.pe))) {
+      const { ok, role } = await explainInLab(driver, pe, { vrf: name, source, group });
+      if (!ok && role === 'ingress') return true;
+    }
+    return false;
+  };
   for (const host of remoteReceivers(burst)) {
     const atSource = await explainAt(flow.host);
     const atReceiver = await explainAt(host);
@@ -93,7 +103,7 @@ async function checkExplain({ driver }, burst, served) {
       const leaves = atSource.some(
         ({ ok, steps }) => ok && (sharesPe || steps.at(-1).step === 'tunnel'),
       );
-      if (isOwed && !isHidden && arrives && leaves)
+      if (isOwed && !isHidden && arrives && leaves && !(await isBlockedAtRp(host)))
         complain(flow, `${host.name} gets nothing, but explain finds no fault at either end`);
       continue;
     }
