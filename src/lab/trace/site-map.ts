@@ -52,9 +52,9 @@ export class SiteMap {
       new Set(groups.filter(wantsSource).map((row) => portName(row.node, row.interface))),
       routes
         .filter(({ activeBy, spt }) => activeBy === 'register' && !spt)
-        .map(({ node, vrf }) => ({
-          node: String(node),
-          vrf: typeof vrf === 'string' ? vrf : undefined,
+        .map((row) => ({
+          node: valuesAt(row, ['node'])[0],
+          vrf: typeof row.vrf === 'string' ? row.vrf : undefined,
         })),
     );
   }
