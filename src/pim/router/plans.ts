@@ -91,9 +91,12 @@ export function planSourceTree(view: GroupView, tree: TreeState, flow: Flow): Pl
   const joinsForGroup =
     rpf?.interface === VIRTUAL.backbone && towardRp?.interface !== VIRTUAL.backbone;
   // Where both trees come in on one link, no Assert need ever set the SPT bit (§4.2.2).
+  // Without the bit we can't contest a lost Assert, so it stands whatever our metric.
+  const isOpen = (name: string): boolean =>
+    name !== rpf?.interface && tree.asserts.get(name)?.isOurs !== false;
   const carried =
     rpf && rpf.interface === towardRp?.interface
-      ? unique([...onShared, ...immediate.filter((name) => name !== rpf.interface)])
+      ? unique([...onShared, ...immediate.filter(isOpen)])
       : onShared;
   // A source of our own site must not be taken back from the backbone.
   const sharedInputs = sharedTreeInputs(view).filter((name) => isSite(name) || !isConnected(rpf));
