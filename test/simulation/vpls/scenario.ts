@@ -203,7 +203,12 @@ export class Scenario {
       link: () => this.fail(link, { link: link.between }),
       node: () => this.fail(node, node),
       pe: () => this.fail(pe, pe),
-      site: () => this.fail(site, { link: siteLink.between.slice(0, 2) }),
+      site: () => {
+        // A PE that does not snoop asks nothing when its circuit is back, so no other PE learns of it.
+        const keys = instance.keys[site.pe];
+        if (!keys?.['igmp-snooping'] && !keys?.['pim-snooping']) world.hasBeenLossy = true;
+        return this.fail(site, { link: siteLink.between.slice(0, 2) });
+      },
       router: () => router && this.fail(router.name, router.name),
       loss: () => this.impair(dice.pick([link, siteLink])),
       instance: () => this.removeInstance(instance, pe),

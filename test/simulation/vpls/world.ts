@@ -7,7 +7,7 @@ export class World {
   down = new Set();
   /** Each with its `host`, the `mode` of its group, and a `source` host or none. */
   joins = [];
-  /** Whether a link has lost frames without going down. */
+  /** Whether a link has lost frames with no snooping PE seeing it go down. */
   hasBeenLossy = false;
 
   constructor(dice) {
