@@ -1,9 +1,8 @@
 /** What a bridge reads in a customer's frame. */
 import { DecodeError } from '../core/errors';
-import { ETHERNET_HEADER, ETHERTYPE } from '../core/ethernet';
+import { ETHERNET_HEADER, ETHERTYPE, TAG_BYTES } from '../core/ethernet';
 import { type IpPacket, readIp } from '../core/ip';
 
-const TAG_LENGTH = 4;
 const VLAN_ID_MASK = 0xfff;
 
 export function isBroadcast(frame: Buffer): boolean {
@@ -17,9 +16,9 @@ export function isBroadcast(frame: Buffer): boolean {
 export function packetIn(frame: Buffer): IpPacket | 'malformed' | undefined {
   const hasPriorityTag =
     frame.readUInt16BE(12) === ETHERTYPE.vlan &&
-    frame.length >= ETHERNET_HEADER + TAG_LENGTH &&
+    frame.length >= ETHERNET_HEADER + TAG_BYTES &&
     (frame.readUInt16BE(ETHERNET_HEADER) & VLAN_ID_MASK) === 0;
-  const start = ETHERNET_HEADER + (hasPriorityTag ? TAG_LENGTH : 0);
+  const start = ETHERNET_HEADER + (hasPriorityTag ? TAG_BYTES : 0);
   const type = frame.readUInt16BE(start - 2);
   if (type !== ETHERTYPE.ipv4 && type !== ETHERTYPE.ipv6) return undefined;
   try {

@@ -3,7 +3,6 @@
  * comparing the views of both ends.
  */
 import { parseAddress } from '../../core/address';
-import { obtain } from '../../core/collections';
 import { contains, parsePrefix } from '../../core/prefix';
 import { either } from '../../mvpn/explain/targets';
 import type { Row, ViewName } from '../../speaker/catalog';
@@ -66,7 +65,7 @@ class Comparison {
   private readonly sent: (key: string) => readonly Row[];
   private readonly byJoin: (key: string) => readonly Row[];
   /** Reading them is slow in a large network, so it waits for a suspicion. */
-  private readonly routes: Map<'own', Promise<(key: string) => readonly Row[]>> = new Map();
+  private routes: Promise<(key: string) => readonly Row[]> | undefined;
 
   constructor(
     private readonly read: RowReader,
@@ -118,11 +117,12 @@ class Comparison {
     flow: Row,
     isIt: (route: Row) => boolean,
   ): Promise<Row | undefined> {
-    const index = await obtain(this.routes, 'own', async () =>
-      indexBy(await this.read('routes', { from: 'local' }), (route) => [
+    this.routes ??= this.read('routes', { from: 'local' }).then((rows) =>
+      indexBy(rows, (route) => [
         `${text(route.node)} ${text(route.rd)} ${text(route.family).slice(0, 4)}`,
       ]),
     );
+    const index = await this.routes;
     return index(`${node} ${text(row.rd)} ${versionOf(flow)}`).find(isIt);
   }
 

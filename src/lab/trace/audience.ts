@@ -122,11 +122,9 @@ export class Audience {
       (row.source === source &&
         (row.cause === 'shared-tree' || at(row, 'upstreamRd').every((rd) => rds.includes(rd))));
     const ours = joins.filter((row) => at(row, 'joinedBy').length > 0 && isOurs(row));
-    this.joined = new Set(
-      ours.map((row) => placeOf(row, 'vrf')).filter((place) => this.entitled.has(place)),
-    );
     const placesOf = (rows: readonly Row[]): Set<string> =>
       new Set(rows.map((row) => placeOf(row, 'vrf')));
+    this.joined = placesOf(ours.filter((row) => this.entitled.has(placeOf(row, 'vrf'))));
     this.joinedByHand = placesOf(
       ours.filter((row) => at(row, 'joinedBy').some((by) => by !== 'site')),
     );

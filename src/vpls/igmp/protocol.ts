@@ -128,7 +128,7 @@ export class SnoopedProtocol implements StandInOwner, SuppressionOwner {
           robustness * query.maxResponse,
         );
     }
-    if (!group && isRouters) this.standIn.heardRouter();
+    if (!group && isRouters) this.standIn.heardQuery();
     else if (!group) this.standIn.heardSwitch(query, frame.subarray(6, 12));
     this.reporters.answer(packet);
     const passes = (to: SnoopedPort): boolean => {

@@ -58,10 +58,6 @@ export class StandInQuerier {
     return this.silences > 1;
   }
 
-  heardRouter(): void {
-    this.heardQuery();
-  }
-
   /** Switches have no addresses to elect by, so the first to query goes on, for all. A tie goes to the lower MAC address. */
   heardSwitch({ suppress, interval }: MembershipQuery, mac: Buffer): void {
     // It went to one port, which has just come up.
@@ -97,7 +93,7 @@ export class StandInQuerier {
     this.heardQuery();
   }
 
-  private heardQuery(): void {
+  heardQuery(): void {
     this.silences = 0;
     this.awaitQuery(this.owner.timers);
   }
